@@ -1,0 +1,4 @@
+//! Clocked IR to a typed netlist.
+
+pub mod netlist;
+pub mod probe;

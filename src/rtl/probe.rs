@@ -1,0 +1,36 @@
+//! Bits that a simulation build brings out, so that the harness can see inside the design.
+
+use crate::sema::program::{MutexId, PipeId};
+use crate::source::Span;
+
+/// The extra output of a design compiled with probes. Bit `i` is probe `i`.
+pub const PROBE_PORT: &str = "aa2v_probes";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Probe {
+    /// Something inside moves in this cycle. Once this has been low for two cycles with no
+    /// transfer at a port and no foreign module at work, only a port can wake the design.
+    /// It is always probe 0.
+    Busy,
+    /// These statements execute in this cycle.
+    Active {
+        spans: Vec<Span>,
+    },
+    /// A thread of `module` stands at `span`, and cannot go on.
+    Waiting {
+        module: String,
+        span: Span,
+        on: Wait,
+    },
+    Push(PipeId),
+    Pop(PipeId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Wait {
+    Read(PipeId),
+    Write(PipeId),
+    Lock(MutexId),
+    /// For the named module or unit to take or to answer a call.
+    Call(String),
+}

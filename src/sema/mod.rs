@@ -1,0 +1,3 @@
+//! Names, types, constants, macros, the call graph and memory spaces: AST to checked program.
+
+pub mod program;
