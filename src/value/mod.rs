@@ -1,12 +1,9 @@
 //! Bit vectors of any width and IEEE floats: the one definition of each operator.
 
+mod apply;
+mod bits;
+mod float;
 mod op;
 
+pub use bits::Bits;
 pub use op::{BinaryOp, FloatFormat, FloatOp, UnaryOp};
-
-/// A bit vector of a fixed width, which may be zero.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Bits {
-    width: u32,
-    value: num_bigint::BigUint,
-}
