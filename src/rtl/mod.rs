@@ -1,4 +1,6 @@
 //! Clocked IR to a typed netlist.
 
+pub mod names;
 pub mod netlist;
+pub mod ports;
 pub mod probe;

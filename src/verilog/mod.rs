@@ -1,1 +1,3 @@
 //! The verilog stage.
+
+pub mod stub;
