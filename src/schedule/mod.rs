@@ -1,1 +1,3 @@
 //! The schedule stage.
+
+pub mod delay;
