@@ -3,6 +3,7 @@
 use index_vec::{IndexVec, define_index_type};
 
 use crate::ir::dataflow::{Dataflow, NodeId};
+pub use crate::schedule::unit::Parameter;
 use crate::source::Span;
 use crate::value::Bits;
 
@@ -97,12 +98,6 @@ pub enum Component {
     Template(&'static str),
     /// The user's own module, by its Verilog name.
     Foreign(String),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Parameter {
-    Integer(u32),
-    Bits(Bits),
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,3 +1,5 @@
 //! The schedule stage.
 
 pub mod delay;
+
+pub mod unit;

@@ -1,3 +1,5 @@
 //! The verilog stage.
 
 pub mod stub;
+
+pub mod templates;
