@@ -1,0 +1,40 @@
+# Each target installs the tools that it needs, or says what to install.
+
+export PATH := $(PATH):$(CURDIR)/build/venv/bin
+
+SIMULATION := cargo g++ verilator
+TEST_TOOLS := $(SIMULATION) zlib iverilog yosys dot
+SHELL_SCRIPTS := .ci/run scripts/need scripts/install-check
+PYTHON_SOURCES = $(shell git ls-files '*.py')
+
+.PHONY: build demo test lint install-check
+
+build:
+	@scripts/need cargo
+	cargo build --release --locked
+
+# Compiles an example to Verilog, and simulates it.
+demo:
+	@scripts/need $(SIMULATION)
+	@mkdir -p build
+	cargo run --quiet --locked -- aa-examples/sum.aa -o build/sum.v
+	cargo run --quiet --locked -- sim aa-examples/sum.aa --call 'sum(3, 4)'
+
+test:
+	@scripts/need $(TEST_TOOLS)
+	cargo test --locked
+
+lint:
+	@scripts/need $(SIMULATION) rustfmt clippy shellcheck ruff mypy
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	shellcheck $(SHELL_SCRIPTS)
+	g++ -std=gnu++17 -fsyntax-only -Wall -Wextra -Werror $(filter-out %/model.cpp,$(wildcard testbench/*.cpp))
+	gcc -std=c99 -fsyntax-only -Wall -Wextra -Werror testbench/include/*.h
+	$(if $(PYTHON_SOURCES),ruff check $(PYTHON_SOURCES))
+	$(if $(PYTHON_SOURCES),mypy --strict --ignore-missing-imports --cache-dir build/mypy $(PYTHON_SOURCES))
+
+# `cargo install --path`, `cargo install --git` and a `cargo package` archive each work.
+install-check:
+	@scripts/need $(SIMULATION)
+	scripts/install-check
