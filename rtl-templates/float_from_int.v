@@ -15,7 +15,7 @@ module float_from_int #(
   localparam integer L = WIDTH > 1 ? $clog2(WIDTH) : 1;
   localparam integer R = (E > L ? E : L) + 1;
   // The biased exponent of the top bit, less one.
-  localparam [63:0] TOP_ROOM = (64'd1 << (E - 1)) + {32'd0, WIDTH[31:0]} - 64'd3;
+  localparam [63:0] TOP_ROOM = (64'd1 << (E - 1)) + 64'd1 * WIDTH - 64'd3;
 
   wire [5:0] load;
   cut_loads #(6, LATENCY, CUTS) loads (advance, load);

@@ -24,7 +24,7 @@ module float_pack #(
 );
   localparam integer R = ROOM_BITS;
   localparam integer STEPS = $clog2(MAX_LEFT + MAX_RIGHT + 1);
-  localparam [63:0] OFFSET = {32'd0, MAX_RIGHT[31:0]};
+  localparam [63:0] OFFSET = 64'd1 * MAX_RIGHT;
 
   // Segment 0: the shift if the result is normal, and if it is subnormal.
   wire [R-1:0] wide_leading = {{(R - LEADING_BITS){1'b0}}, leading};

@@ -91,3 +91,29 @@ fn template(op: FloatOp) -> (&'static str, Vec<(&'static str, u32)>) {
         } => ("float_to_int", with(from, &integer(width, signed))),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SINGLE: FloatFormat = FloatFormat {
+        exponent: 8,
+        mantissa: 23,
+    };
+
+    #[test]
+    fn a_single_precision_sum_recurs_in_five_cycles() {
+        let plan = float_unit(FloatOp::Add(SINGLE), 5800);
+        assert!(plan.latency <= 5 && plan.worst_delay_ps <= 5800, "{plan:?}");
+        assert!(plan.output_delay_ps + 900 + plan.input_delay_ps <= 5800);
+    }
+
+    #[test]
+    fn cuts_are_few_and_even() {
+        let stages = |delays: &[u32], budget| Cuts::within(delays, budget).stage_delays(delays);
+        assert_eq!(stages(&[1000; 4], u32::MAX), [4000, 0]);
+        assert_eq!(stages(&[1000; 5], 4000), [2000, 3000, 0]);
+        assert_eq!(stages(&[1000, 5000, 1000], 3000), [1000, 5000, 1000]);
+        assert_eq!(stages(&[1000; 3], 0), [1000, 1000, 1000, 0]);
+    }
+}

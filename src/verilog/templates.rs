@@ -70,3 +70,6 @@ fn module_named(line: &str) -> Option<&str> {
     let (start, _) = line.split_once(" #(")?;
     start.rsplit(' ').next()
 }
+
+#[cfg(test)]
+mod tests;
