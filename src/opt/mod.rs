@@ -1,1 +1,3 @@
 //! The opt stage.
+
+pub mod arithmetic;

@@ -34,6 +34,16 @@ pub fn lut_ram_read_ps(depth: u64) -> u32 {
     LUT_PS * 3 / 2 + MUX_PS * banks.trailing_zeros()
 }
 
+/// The most bits of an adder or a comparator that fit a budget, but never uselessly few.
+pub fn widest_carry_chain(budget_ps: u32) -> u32 {
+    (budget_ps.saturating_sub(CARRY_ENDS_PS) / CARRY_BIT_PS).max(8)
+}
+
+/// The most bits that a tree of lookup tables can reduce to one within a budget.
+pub fn widest_reduction(budget_ps: u32) -> u32 {
+    LUT_INPUTS.saturating_pow((budget_ps / LUT_PS).max(2))
+}
+
 /// From the last operand to the result. Effects and floats are units with timing of their own.
 pub fn delay_ps(graph: &Dataflow, id: NodeId) -> u32 {
     let node = &graph[id];

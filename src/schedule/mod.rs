@@ -2,4 +2,5 @@
 
 pub mod delay;
 
+pub mod split;
 pub mod unit;

@@ -13,6 +13,7 @@ mod logic;
 mod node;
 mod operators;
 mod range;
+mod rebuild;
 mod simplify;
 
 use std::hash::BuildHasher;
@@ -24,6 +25,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxBuildHasher;
 
 pub use node::{Effect, Node, NodeId, Op, Origin};
+pub use rebuild::Rebuild;
 
 use crate::source::Span;
 use crate::value::Bits;

@@ -107,6 +107,16 @@ impl Dataflow {
         self.low_constant(id).map_or(0, Bits::trailing_zeros)
     }
 
+    /// Whether a sum or a difference is exact, with its operands and itself read as `signed` says.
+    pub fn cannot_overflow(&self, id: NodeId, signed: bool) -> bool {
+        let Node { op, args, width } = &self[id];
+        match op {
+            Op::Add | Op::Sub if signed => args[..2].iter().all(|&a| self.signed_width(a) < *width),
+            Op::Add => self.sum_bound(args).width() <= *width,
+            _ => false,
+        }
+    }
+
     pub(super) fn bound(&self, id: NodeId) -> Bound {
         let range = self.entries[id].range;
         match range.unsigned_width {

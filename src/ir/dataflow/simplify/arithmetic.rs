@@ -80,7 +80,7 @@ impl Dataflow {
             return self.operands(id, &Op::Add);
         };
         let terms: [NodeId; 2] = self.operands(sum, &Op::Add)?;
-        let exact = self.is_false(zeros) && self.sum_bound(&terms).width() <= self.width(sum);
+        let exact = self.is_false(zeros) && self.cannot_overflow(sum, false);
         exact.then(|| terms.map(|term| self.resize(term, self.width(id), false)))
     }
 
@@ -133,6 +133,20 @@ impl Dataflow {
         let unsigned = self.bound(a).times(self.bound(b)).width();
         let signed = self.signed_width(a) + self.signed_width(b);
         self.narrowed([a, b], unsigned, signed, Self::mul)
+    }
+
+    /// No operand is left wider than the result.
+    pub(super) fn rewrite_product(
+        &mut self,
+        op: &Op,
+        args: [NodeId; 2],
+        width: u32,
+    ) -> Option<NodeId> {
+        if self.is_false(args[1]) {
+            return Some(self.literal(width, 0));
+        }
+        let used = args.map(|arg| self.slice(arg, 0, self.width(arg).min(width)));
+        (used != args).then(|| self.make(op.clone(), &used, width))
     }
 
     pub(super) fn rewrite_div(&mut self, a: NodeId, b: NodeId, signed: bool) -> Option<NodeId> {

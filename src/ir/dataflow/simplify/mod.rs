@@ -73,6 +73,7 @@ impl Dataflow {
             (Op::Add, &[a, b, carry]) => self.rewrite_add_with_carry(a, b, carry),
             (Op::Sub, &[a, b]) => self.rewrite_sub(a, b),
             (Op::Mul, &[a, b]) => self.rewrite_mul(a, b),
+            (Op::Product { .. }, &[a, b]) => self.rewrite_product(&node.op, [a, b], node.width),
             (&Op::Div { signed }, &[a, b]) => self.rewrite_div(a, b, signed),
             (Op::Shl | Op::Shr { .. }, &[a, count]) => self.rewrite_shift(&node.op, a, count),
             (Op::Eq, &[a, b]) => self.rewrite_eq(a, b),
