@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, define_index_type};
 
-use super::dataflow::{Dataflow, NodeId};
+use super::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::sema::program::{ModuleId, Mutex, MutexId, Pipe, PipeId};
 use crate::source::Span;
 use crate::value::Bits;
@@ -54,6 +54,29 @@ pub struct Block {
     pub pipelined: bool,
 }
 
+impl Block {
+    pub fn empty(thread: ThreadId, span: Span) -> Self {
+        let (writes, exits) = (Vec::new(), Vec::new());
+        Self { graph: Dataflow::default(), writes, exits, thread, span, pipelined: false }
+    }
+
+    pub fn successors(&self) -> impl Iterator<Item = BlockId> + '_ {
+        self.exits.iter().filter_map(|exit| exit.to.block())
+    }
+
+    /// Whether the block, whose own number is `id`, is a loop by itself.
+    pub fn loops_to(&self, id: BlockId) -> bool {
+        self.successors().any(|next| next == id)
+    }
+
+    pub fn effects(&self) -> impl Iterator<Item = (NodeId, Effect)> + '_ {
+        self.graph.ids().filter_map(|id| match self.graph[id].op {
+            Op::Effect(effect) => Some((id, effect)),
+            _ => None,
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct VarWrite {
     pub var: VarId,
@@ -74,11 +97,23 @@ pub enum Destination {
     Junction(JunctionId, u32),
 }
 
-/// A fork, a join or both: once every input has a token, it sends one to each output.
+impl Destination {
+    pub fn block(self) -> Option<BlockId> {
+        match self {
+            Self::Block(block) => Some(block),
+            Self::Junction(..) => None,
+        }
+    }
+}
+
+/// A fork, a join or both: once every input has a token, it sends one to each output. One that
+/// control cannot reach has neither.
 #[derive(Clone, Debug)]
 pub struct Junction {
     pub inputs: u32,
     pub outputs: Vec<Destination>,
+    /// On the join that ends a fork, the junction that begins it.
+    pub closes: Option<JunctionId>,
     pub span: Span,
 }
 
@@ -112,6 +147,12 @@ pub struct Var {
     pub shared: bool,
 }
 
+impl Var {
+    pub fn temporary(name: String, width: u32, span: Span) -> Self {
+        Self { name, span, width, kind: VarKind::Temporary, shared: false }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum VarKind {
     Implicit,
@@ -129,6 +170,11 @@ pub struct Memory {
     pub depth: u64,
     /// The first words at power-up; the rest are zero.
     pub contents: Vec<Bits>,
+}
+
+/// The width of an address into a memory, which has at least two words.
+pub fn address_width(depth: u64) -> u32 {
+    depth.next_power_of_two().ilog2()
 }
 
 /// Something that takes calls, one `Send` and one `Receive` each, and answers them in order.
