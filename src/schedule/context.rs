@@ -1,0 +1,34 @@
+//! What the scheduling of one block may know about the rest of the system.
+
+use index_vec::IndexVec;
+
+use super::resources::Resources;
+use crate::ir::concurrency::Strand;
+use crate::ir::dataflow::Effect;
+use crate::ir::system::{ServerId, System};
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub system: &'a System,
+    pub resources: &'a Resources,
+    pub callees: &'a IndexVec<ServerId, Callee>,
+    pub strand: Strand,
+    pub budget_ps: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Callee {
+    /// Its process has been scheduled, and the other fields filled in.
+    pub known: bool,
+    /// A call does nothing that another thread can observe.
+    pub quiet: bool,
+    /// For one that takes a call before it has answered the last, the cycles from a `Send` to its
+    /// `Receive`.
+    pub latency: Option<u32>,
+}
+
+impl Context<'_> {
+    pub fn contended(&self, effect: Effect) -> bool {
+        self.resources.contended(self.system, effect, self.strand)
+    }
+}

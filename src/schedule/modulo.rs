@@ -1,0 +1,111 @@
+//! Modulo scheduling: overlaps the iterations of a loop at the least interval that fits.
+//!
+//! Any placement is correct, because each hazard becomes an interlock in the loop's net, and the
+//! interval is the longest of those. The search only shortens them, by moving the operation that
+//! waits closer to the one that it waits for.
+
+use super::body::Body;
+use super::clocked::{Cause, Interlock, Limit, Pipeline, Repeat, Schedule};
+use super::context::Context;
+use super::hazards::{Hazard, hazards};
+use super::pipeline_net::pipeline_net;
+use super::place::{Floors, Style, decision_stage, place};
+use crate::ir::dataflow::NodeId;
+
+/// One attempt at an interval places about this many nodes at most, over all of its rounds.
+const EFFORT: usize = 200_000;
+/// Beyond this interval, a loop is overlapped only if that at least halves it.
+const LONG_INTERVAL: u32 = 32;
+
+/// A placement of a loop, and what it implies.
+pub struct Attempt {
+    pub schedule: Schedule,
+    pub hazards: Vec<Hazard>,
+    issue: u32,
+    pub interval: u32,
+}
+
+impl Attempt {
+    fn new(context: Context, body: &Body, again: NodeId, floors: &Floors) -> Self {
+        let schedule = place(context, body, Style::Overlapped, floors);
+        let hazards = hazards(context, body, &schedule);
+        let issue = decision_stage(schedule.slot(again), context.budget_ps);
+        let interval = hazards.iter().map(|hazard| hazard.from - hazard.to).fold(issue, u32::max) + 1;
+        Self { schedule, hazards, issue, interval }
+    }
+
+    fn is_worth_overlapping(&self) -> bool {
+        let gain = if self.interval > LONG_INTERVAL { self.interval } else { 1 };
+        self.interval + gain <= self.schedule.stages
+    }
+
+    fn limit(&self, body: &Body, again: NodeId) -> Option<Limit> {
+        let longest = self.hazards.iter().find(|hazard| hazard.from - hazard.to + 1 == self.interval);
+        let exit_test = Limit { cause: Cause::ExitTest, from: body.block.graph.origin(again).span, to: body.block.span };
+        (self.interval > 1).then(|| longest.map_or(exit_test, |hazard| hazard.limit))
+    }
+}
+
+pub fn search(context: Context, body: &Body, again: NodeId) -> Attempt {
+    let mut best = Attempt::new(context, body, again, &Floors::default());
+    // Uses of one port are already as close as placement can put them, unless operands delay them.
+    let mut least = best.issue + 1;
+    let mut target = least;
+    while least < best.interval && body.nodes.len() <= EFFORT / 4 {
+        match fit(context, body, again, target, &best) {
+            Some(better) => best = better,
+            None => least = target + 1,
+        }
+        target = (least + best.interval - 1) / 2;
+    }
+    best
+}
+
+fn fit(context: Context, body: &Body, again: NodeId, interval: u32, best: &Attempt) -> Option<Attempt> {
+    // Without a cycle that is too long, each round settles at least one more hazard of a chain.
+    let chain = body.updates.len() + best.hazards.len() + 2;
+    let mut floors = Floors::default();
+    for _ in 0..chain.min(EFFORT / body.nodes.len().max(1)).min(128) {
+        let attempt = Attempt::new(context, body, again, &floors);
+        if attempt.interval <= interval {
+            return Some(attempt);
+        }
+        if attempt.issue >= interval {
+            break;
+        }
+        for hazard in attempt.hazards.iter().filter(|hazard| hazard.from - hazard.to >= interval) {
+            let floor = floors.entry(hazard.node).or_default();
+            *floor = (*floor).max(hazard.from + 1 - interval.max(hazard.distance));
+        }
+    }
+    None
+}
+
+pub fn finish(context: Context, body: &Body, again: NodeId, attempt: Attempt) -> Schedule {
+    let limit = attempt.limit(body, again);
+    if !attempt.is_worth_overlapping() {
+        // Serial placement shares more, and is kept unless it is much slower.
+        let serial = place(context, body, Style::Serial, &Floors::default());
+        let schedule = if serial.stages * 4 <= attempt.schedule.stages * 5 { serial } else { attempt.schedule };
+        let limit = limit.filter(|_| schedule.stages > 1);
+        return Schedule { repeat: Some(Repeat { interval: schedule.stages, limit }), ..schedule };
+    }
+    let Attempt { schedule, hazards, issue, interval } = attempt;
+    let spans = hazards.iter().map(|hazard| Interlock { first: hazard.to, last: hazard.from });
+    let interlocks = outermost(spans.chain([Interlock { first: 0, last: issue }]).collect());
+    let net = pipeline_net(schedule.stages, issue, &interlocks, body.block.span);
+    let pipeline = Some(Pipeline { issue, again, interlocks, net });
+    Schedule { repeat: Some(Repeat { interval, limit }), pipeline, ..schedule }
+}
+
+/// Drops each interlock that a wider one implies.
+fn outermost(mut interlocks: Vec<Interlock>) -> Vec<Interlock> {
+    interlocks.sort_unstable_by_key(|interlock| (interlock.first, std::cmp::Reverse(interlock.last)));
+    let mut reach = 0;
+    interlocks.retain(|interlock| {
+        let widens = interlock.last > reach.max(interlock.first);
+        reach = reach.max(interlock.last);
+        widens
+    });
+    interlocks
+}

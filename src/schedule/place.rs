@@ -1,0 +1,314 @@
+//! Places each operation of a block in the first stage that its operands, the clock, the order of
+//! effects and the ports allow.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::body::{Body, is_wiring};
+use super::clocked::{Schedule, Slot, Update};
+use super::context::Context;
+use super::delay::{BLOCK_RAM_OUTPUT_PS, LUT_PS, delay_ps, lut_ram_read_ps};
+use super::order::Sequence;
+use super::ports::{MemoryOrder, Ports, UnitIssue};
+use super::resources::{MemoryStyle, Resource, is_plain};
+use super::unit::float_unit;
+use crate::ir::dataflow::{Dataflow, Effect, NodeId, Op};
+use crate::ir::system::{MemoryId, VarId};
+use crate::sema::program::{PipeId, PipeKind};
+use crate::source::Span;
+
+/// From a predicate to the enables of its whole stage.
+const STALL_PS: u32 = 3 * LUT_PS;
+/// From a condition to the enable of a register, whose fan-out is wide.
+const ENABLE_PS: u32 = 3 * LUT_PS / 2;
+/// Cycles through a pipe, the quickest process, and a pipe back.
+const ROUND_TRIP: u32 = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// One pass at a time: ports and costly units are used sparingly.
+    Serial,
+    /// Iterations may overlap: take whatever lets them.
+    Overlapped,
+}
+
+/// The least stage for some nodes, by which a recurrence is made to fit its interval.
+pub type Floors = FxHashMap<NodeId, u32>;
+
+pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Schedule {
+    let graph = &body.block.graph;
+    let mut placer = Placer {
+        context,
+        body,
+        graph,
+        style,
+        slots: index_vec![None; graph.len()],
+        sequence: Sequence::default(),
+        ports: Ports::default(),
+        memories: MemoryOrder::default(),
+        units: UnitIssue::default(),
+        request: None,
+        last_stage: 0,
+        longest: (0, body.block.span),
+    };
+    let mut var_floors: FxHashMap<VarId, u32> = FxHashMap::default();
+    for &node in &body.nodes {
+        let floor = floors.get(&node).copied().unwrap_or(0);
+        if let (&Op::Var(var), 1..) = (&graph[node].op, floor) {
+            var_floors.insert(var, floor);
+        }
+        let slot = placer.node(node, floor);
+        placer.last_stage = placer.last_stage.max(slot.ready);
+        placer.slots[node] = Some(slot);
+    }
+    let floor = |update: &Update| var_floors.get(&update.var).copied().unwrap_or(0);
+    let updates: Vec<Update> = body.updates.iter().map(|update| placer.update(update, floor(update))).collect();
+    for condition in body.block.exits.iter().map(|exit| exit.condition).chain(body.again) {
+        let stage = decision_stage(placer.slot(condition), context.budget_ps);
+        placer.last_stage = placer.last_stage.max(stage);
+    }
+    let (longest_ps, longest_at) = placer.longest;
+    let stages = placer.last_stage + 1;
+    Schedule { slots: placer.slots, updates, stages, repeat: None, pipeline: None, longest_ps, longest_at }
+}
+
+/// The first stage in which a condition is known in time to steer a token.
+pub fn decision_stage(condition: Slot, budget_ps: u32) -> u32 {
+    Need { slot: condition, setup_ps: LUT_PS }.stage(budget_ps)
+}
+
+/// An operand, and how long before the clock edge its user needs it.
+#[derive(Clone, Copy)]
+struct Need {
+    slot: Slot,
+    setup_ps: u32,
+}
+
+impl Need {
+    fn stage(self, budget_ps: u32) -> u32 {
+        self.slot.ready + u32::from(self.slot.time_ps > 0 && self.slot.time_ps + self.setup_ps > budget_ps)
+    }
+
+    /// When the operand arrives in `stage`: at once, if it comes from a register.
+    fn arrival(self, stage: u32) -> u32 {
+        if self.slot.ready == stage { self.slot.time_ps } else { 0 }
+    }
+}
+
+struct Placer<'a> {
+    context: Context<'a>,
+    body: &'a Body,
+    graph: &'a Dataflow,
+    style: Style,
+    slots: IndexVec<NodeId, Option<Slot>>,
+    sequence: Sequence,
+    ports: Ports,
+    memories: MemoryOrder,
+    units: UnitIssue,
+    /// The latest write to a pipe, and its stage.
+    request: Option<(PipeId, u32)>,
+    last_stage: u32,
+    longest: (u32, Span),
+}
+
+impl Placer<'_> {
+    fn slot(&self, node: NodeId) -> Slot {
+        self.slots[node].unwrap_or_default()
+    }
+
+    fn needs(&self, operands: &[NodeId], setup_ps: u32) -> impl Iterator<Item = Need> + Clone {
+        operands.iter().map(move |&operand| Need { slot: self.slot(operand), setup_ps })
+    }
+
+    fn earliest(&self, needs: impl Iterator<Item = Need>, floor: u32) -> u32 {
+        needs.map(|need| need.stage(self.context.budget_ps)).fold(floor, u32::max)
+    }
+
+    /// When logic of this delay is done with its operands in `stage`.
+    fn finish(&mut self, operands: &[NodeId], delay_ps: u32, stage: u32, span: Span) -> u32 {
+        let time = self.needs(operands, delay_ps).map(|need| need.arrival(stage)).max().unwrap_or(0) + delay_ps;
+        if time > self.longest.0 {
+            self.longest = (time, span);
+        }
+        time
+    }
+
+    fn after_read(&self, operands: &[NodeId], stage: u32) -> bool {
+        self.needs(operands, 0).any(|need| need.slot.after_read && need.slot.ready == stage)
+    }
+
+    fn node(&mut self, node: NodeId, floor: u32) -> Slot {
+        match self.graph[node].op {
+            Op::Var(_) => Slot { stage: floor, ready: floor, ..Slot::default() },
+            Op::Effect(Effect::Load(memory)) => self.load(node, memory, floor),
+            Op::Effect(effect) => self.effect(node, effect, floor),
+            Op::Product { .. } => self.unit(node, delay_ps(self.graph, node), 1, 0),
+            Op::Float(op) => {
+                let plan = float_unit(op, self.context.budget_ps);
+                if plan.worst_delay_ps > self.longest.0 {
+                    self.longest = (plan.worst_delay_ps, self.graph.origin(node).span);
+                }
+                self.unit(node, plan.input_delay_ps, plan.latency, plan.output_delay_ps)
+            }
+            ref op => self.logic(node, if is_wiring(op) { 0 } else { delay_ps(self.graph, node) }),
+        }
+    }
+
+    fn logic(&mut self, node: NodeId, delay_ps: u32) -> Slot {
+        let operands = &self.graph[node].args;
+        let stage = match delay_ps {
+            0 => self.needs(operands, 0).map(|need| need.slot.ready).max().unwrap_or(0),
+            _ => self.earliest(self.needs(operands, delay_ps), 0),
+        };
+        let time_ps = self.finish(operands, delay_ps, stage, self.graph.origin(node).span);
+        Slot { stage, ready: stage, time_ps, after_read: self.after_read(operands, stage), ..Slot::default() }
+    }
+
+    /// A multiplier or float unit. It may be shared, which puts a multiplexer before it.
+    fn unit(&mut self, node: NodeId, input_ps: u32, latency: u32, output_ps: u32) -> Slot {
+        let (operands, input_ps) = (&self.graph[node].args, input_ps + LUT_PS);
+        let mut stage = self.earliest(self.needs(operands, input_ps), 0);
+        if self.style == Style::Serial {
+            stage = self.units.reserve(&self.graph[node].op, stage);
+        }
+        self.finish(operands, input_ps, stage, self.graph.origin(node).span);
+        Slot { stage, ready: stage + latency, time_ps: output_ps, ..Slot::default() }
+    }
+
+    fn update(&mut self, update: &Update, floor: u32) -> Update {
+        let multiplexed = self.context.resources.multiplexed.get(update.var).is_some_and(|&many| many);
+        let inputs = [(update.value, if multiplexed { LUT_PS } else { 0 }), (update.enable, ENABLE_PS)];
+        let needs = inputs.map(|(node, setup_ps)| Need { slot: self.slot(node), setup_ps });
+        let stage = self.earliest(needs.into_iter(), floor);
+        for (node, setup_ps) in inputs {
+            self.finish(&[node], setup_ps, stage, update.span);
+        }
+        self.last_stage = self.last_stage.max(stage);
+        Update { stage, ..*update }
+    }
+
+    /// The first stage from `earliest` on that keeps an effect in order with those before it.
+    fn in_order(&self, node: NodeId, effect: Effect, earliest: u32) -> u32 {
+        match self.context.manner(effect) {
+            Some(manner) => self.sequence.admit(self.graph, node, manner, earliest),
+            None => earliest,
+        }
+    }
+
+    fn record(&mut self, node: NodeId, effect: Effect, stage: u32) {
+        if let Some(manner) = self.context.manner(effect) {
+            for write in self.sequence.place(self.graph, node, manner, stage) {
+                self.slots[write].iter_mut().for_each(|slot| slot.early = true);
+            }
+        }
+    }
+
+    fn effect(&mut self, node: NodeId, effect: Effect, floor: u32) -> Slot {
+        let (predicate, operands) = self.graph[node].args.split_at(1);
+        let span = self.graph.origin(node).span;
+        let (predicate_ps, operand_ps) = match effect {
+            Effect::Print(_) => (0, 0),
+            Effect::Store(_) if !self.context.contended(effect) => (ENABLE_PS, LUT_PS),
+            _ => (STALL_PS, LUT_PS),
+        };
+        let needs = self.needs(predicate, predicate_ps).chain(self.needs(operands, operand_ps));
+        let mut stage = self.earliest(needs, floor.max(self.effect_floor(node, effect)));
+        stage = self.in_order(node, effect, stage);
+        if !self.is_free(effect) {
+            stage = self.ports.first_free(self.graph, (effect.into(), 0), Some(node), stage);
+            self.ports.take((effect.into(), 0), Some(node), stage);
+        }
+        self.record(node, effect, stage);
+        self.finish(predicate, predicate_ps, stage, span);
+        self.finish(operands, operand_ps, stage, span);
+        match effect {
+            Effect::Store(memory) => self.memories.record(memory, node, stage, true),
+            Effect::Write(pipe) => self.request = Some((pipe, stage)),
+            _ => {}
+        }
+        let registered = !matches!(effect, Effect::Read(pipe) if !is_plain(&self.context.system.pipes[pipe]));
+        // Another writer could refill the pipe in the cycle after it was seen empty.
+        let early = matches!(effect, Effect::Drain(_));
+        Slot { stage, ready: stage, time_ps: if registered { 0 } else { LUT_PS }, early, ..Slot::default() }
+    }
+
+    /// Whether any number of such effects fit one cycle.
+    fn is_free(&self, effect: Effect) -> bool {
+        match effect {
+            Effect::Read(pipe) => self.context.system.pipes[pipe].kind == PipeKind::Signal,
+            Effect::Sample(_) | Effect::Print(_) => true,
+            _ => false,
+        }
+    }
+
+    fn effect_floor(&self, node: NodeId, effect: Effect) -> u32 {
+        let overlapped = self.style == Style::Overlapped;
+        match (effect, self.request) {
+            (Effect::Store(memory), _) => {
+                // A block RAM does not promise the old word to a read that meets a write.
+                let gap = u32::from(self.context.resources.styles[memory] == MemoryStyle::Block);
+                self.memories.first_stage_for_store(self.graph, memory, node, gap)
+            }
+            (Effect::Receive(server), _) => {
+                let latency = self.context.callees[server].latency.filter(|_| overlapped);
+                self.slot(self.graph[node].args[1]).stage + latency.unwrap_or(1)
+            }
+            // Stages between a request and its reply let further requests go out meanwhile.
+            (Effect::Read(reply), Some((request, stage)))
+                if overlapped && self.body.block.pipelined && self.context.resources.answers(request, reply) =>
+            {
+                stage + ROUND_TRIP
+            }
+            _ => 0,
+        }
+    }
+
+    fn load(&mut self, node: NodeId, memory: MemoryId, floor: u32) -> Slot {
+        let effect = Effect::Load(memory);
+        let (predicate, address) = self.graph[node].args.split_at(1);
+        let style = self.context.resources.styles[memory];
+        let read_ps = match style {
+            MemoryStyle::Block => LUT_PS,
+            _ => lut_ram_read_ps(self.context.system.memories[memory].depth),
+        };
+        let floor = floor.max(self.memories.first_stage_for_load(self.graph, memory, node));
+        let mut stage = self.earliest(self.needs(address, read_ps), floor);
+        let contended = self.context.contended(effect);
+        if contended {
+            stage = self.earliest(self.needs(predicate, STALL_PS), stage);
+        }
+        // Shared ports that fed each other within a cycle would form a combinational loop.
+        stage += u32::from(style == MemoryStyle::Distributed && self.after_read(address, stage));
+        stage = self.in_order(node, effect, stage);
+        let steers = self.earliest(self.needs(predicate, read_ps), stage) == stage && !self.after_read(predicate, stage);
+        let speculative = !contended && !steers;
+        let (port, stage) = match style {
+            MemoryStyle::Table => (0, stage),
+            _ => self.take_read_port(memory, Some(node).filter(|_| !speculative), stage),
+        };
+        self.record(node, effect, stage);
+        self.memories.record(memory, node, stage, false);
+        let time_ps = self.finish(address, read_ps, stage, self.graph.origin(node).span);
+        let slot = Slot { stage, ready: stage, time_ps, port, speculative, ..Slot::default() };
+        match style {
+            MemoryStyle::Block => Slot { ready: stage + 1, time_ps: BLOCK_RAM_OUTPUT_PS + u32::from(contended) * LUT_PS, ..slot },
+            MemoryStyle::Distributed => Slot { after_read: true, ..slot },
+            MemoryStyle::Table => Slot { after_read: self.after_read(address, stage), ..slot },
+        }
+    }
+
+    fn take_read_port(&mut self, memory: MemoryId, steered: Option<NodeId>, earliest: u32) -> (u8, u32) {
+        let available = self.context.resources.load_ports(memory);
+        // Every port but the first copies the memory, which only a loop repays.
+        let ports = if self.body.again.is_some() { available } else { available / 2 }.max(1);
+        let options = (0..ports as u8).map(|port| {
+            let key = (Resource::Loads(memory), port);
+            let stage = self.ports.first_free(self.graph, key, steered, earliest);
+            let lengthens = self.style == Style::Overlapped && self.ports.used_before(key, stage);
+            (stage, lengthens, port)
+        });
+        let (stage, _, port) = options.min().unwrap_or((earliest, false, 0));
+        self.ports.take((Resource::Loads(memory), port), steered, stage);
+        (port, stage)
+    }
+}
