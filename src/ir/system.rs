@@ -33,6 +33,7 @@ pub struct System {
 pub struct Process {
     pub name: String,
     pub span: Span,
+    pub module: ModuleId,
     /// Block 0 runs once, at reset. It has no effects, and no exit leads to it.
     pub blocks: IndexVec<BlockId, Block>,
     pub junctions: IndexVec<JunctionId, Junction>,

@@ -1,6 +1,26 @@
-//! The schedule stage.
+//! Scheduling: IR to clocked IR. Chains operations within the clock, overlaps loops, shares units.
 
 pub mod delay;
 
 pub mod split;
 pub mod unit;
+
+mod alias;
+mod body;
+mod bypass;
+pub mod clocked;
+mod context;
+mod draining;
+mod driver;
+mod hazards;
+mod modulo;
+mod order;
+pub mod pipeline_net;
+mod place;
+mod ports;
+pub mod resources;
+pub mod sharing;
+
+pub use body::is_wiring;
+pub use clocked::Clocked;
+pub use driver::{DEFAULT_CLOCK_MHZ, budget_ps, schedule};

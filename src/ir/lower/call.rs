@@ -89,7 +89,7 @@ impl Lowerer<'_> {
     /// A process that does not own the module's body calls the one that does.
     fn process(&mut self, id: ModuleId, server: Option<ServerId>, owns_body: bool) -> ProcessId {
         let module = &self.program.modules[id];
-        self.cursor = Cursor::new(&module.name, module.span, module.clock_enable.filter(|_| owns_body));
+        self.cursor = Cursor::new(id, &module.name, module.span, module.clock_enable.filter(|_| owns_body));
         self.wires.forget();
         let head = self.cursor.add_block(module.span);
         self.cursor.process.blocks[head].pipelined = module.class == ModuleClass::Pipeline;
@@ -106,7 +106,7 @@ impl Lowerer<'_> {
             self.effect(Effect::Reply(server), &[results], 0);
         }
         self.cursor.jump(Destination::Block(head));
-        let finished = std::mem::replace(&mut self.cursor, Cursor::new("", module.span, None));
+        let finished = std::mem::replace(&mut self.cursor, Cursor::idle());
         let mut process = finished.process;
         process.remove_unreachable_blocks();
         self.system.processes.push(process)

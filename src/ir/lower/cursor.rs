@@ -8,7 +8,7 @@ use crate::ir::system::{
     Block, BlockId, Destination, Exit, Junction, JunctionId, Process, Thread, ThreadId, VarId,
     VarWrite,
 };
-use crate::sema::program::PipeId;
+use crate::sema::program::{ModuleId, PipeId};
 use crate::source::Span;
 
 pub struct Cursor {
@@ -24,11 +24,12 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    pub fn new(name: &str, span: Span, clock_enable: Option<PipeId>) -> Self {
+    pub fn new(module: ModuleId, name: &str, span: Span, clock_enable: Option<PipeId>) -> Self {
         let mut graph = Dataflow::default();
         let mut process = Process {
             name: name.to_owned(),
             span,
+            module,
             blocks: Default::default(),
             junctions: Default::default(),
             threads: Default::default(),
@@ -38,6 +39,11 @@ impl Cursor {
         let block = process.blocks.push(Block::empty(thread, span));
         let predicate = graph.flag(true);
         Self { process, block, graph, values: IndexMap::default(), predicate, held: Vec::new(), span }
+    }
+
+    /// A cursor for when no process is being lowered.
+    pub fn idle() -> Self {
+        Self::new(ModuleId::new(0), "", Span::default(), None)
     }
 
     pub fn thread(&self) -> ThreadId {

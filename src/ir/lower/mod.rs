@@ -86,7 +86,7 @@ impl<'a> Lowerer<'a> {
             layouts,
             servers: FxHashMap::default(),
             callees: Vec::new(),
-            cursor: Cursor::new("", Default::default(), None),
+            cursor: Cursor::idle(),
             wires: Wires::default(),
             frame: None,
         }
