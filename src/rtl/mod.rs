@@ -4,3 +4,6 @@ pub mod names;
 pub mod netlist;
 pub mod ports;
 pub mod probe;
+mod build;
+
+pub use build::{Instruments, build};

@@ -1,6 +1,6 @@
 //! Bits that a simulation build brings out, so that the harness can see inside the design.
 
-use crate::sema::program::{MutexId, PipeId};
+use crate::sema::program::{ModuleId, MutexId, PipeId};
 use crate::source::Span;
 
 /// The extra output of a design compiled with probes. Bit `i` is probe `i`.
@@ -14,11 +14,13 @@ pub enum Probe {
     Busy,
     /// These statements execute in this cycle.
     Active {
+        module: ModuleId,
         spans: Vec<Span>,
     },
-    /// A thread of `module` stands at `span`, and cannot go on.
+    /// A thread stands at `span`, and cannot go on. Here and above, `module` is the one whose
+    /// process it belongs to, into which others may have been inlined.
     Waiting {
-        module: String,
+        module: ModuleId,
         span: Span,
         on: Wait,
     },
@@ -31,6 +33,8 @@ pub enum Wait {
     Read(PipeId),
     Write(PipeId),
     Lock(MutexId),
-    /// For the named module or unit to take or to answer a call.
-    Call(String),
+    /// For a module, or else a divider, to take or to answer a call.
+    Call(Option<ModuleId>),
+    /// For the signal that gates its clock.
+    Clock(PipeId),
 }

@@ -20,6 +20,9 @@ pub struct Clocked {
     pub resources: Resources,
     pub processes: IndexVec<ProcessId, ClockedProcess>,
     pub units: Vec<Unit>,
+    /// For each server, the most calls that one group of callers can have made and not yet
+    /// received; for a port, the most that can be inside its process.
+    pub calls_under_way: IndexVec<ServerId, u32>,
     /// The time for logic between two registers.
     pub budget_ps: u32,
 }

@@ -43,7 +43,27 @@ pub fn schedule(mut system: System, budget_ps: u32, optimise: bool) -> Clocked {
     let Scheduler { system, resources, done, .. } = scheduler;
     let processes = done.into_iter().flatten().collect();
     let units = bind_units(&system, &processes, optimise);
-    Clocked { system, resources, processes, units, budget_ps }
+    let calls_under_way = calls_under_way(&system, &processes);
+    Clocked { system, resources, processes, units, calls_under_way, budget_ps }
+}
+
+fn calls_under_way(system: &System, processes: &IndexVec<ProcessId, ClockedProcess>) -> IndexVec<ServerId, u32> {
+    let mut most = index_vec![1; system.servers.len()];
+    let schedules = processes.iter().flat_map(|process| &process.blocks);
+    for ((_, block), schedule) in system.blocks().zip(schedules).filter(|(_, schedule)| schedule.pipeline.is_some()) {
+        for (node, effect) in block.effects() {
+            let (server, first) = match effect {
+                Effect::Receive(server) => (server, schedule.slot(block.graph[node].args[1]).stage),
+                Effect::Reply(server) if matches!(system.servers[server].kind, ServerKind::Port(_)) => (server, 0),
+                _ => continue,
+            };
+            let last = schedule.slot(node).stage;
+            if schedule.alone_until(first) < last {
+                most[server] = most[server].max(last - first + 1);
+            }
+        }
+    }
+    most
 }
 
 /// The writer of a draining depth-0 pipe learns nothing by waiting for its reader.

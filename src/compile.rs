@@ -1,0 +1,80 @@
+//! The back end from end to end: a checked program to verified, scheduled Verilog.
+
+use crate::diagnostic::Diagnostic;
+use crate::ir::control::control_net;
+use crate::ir::system::System;
+use crate::ir::{self, Lowering};
+use crate::rtl::netlist::Netlist;
+use crate::rtl::ports::{self, Port};
+use crate::rtl::probe::Probe;
+use crate::rtl::{self, Instruments};
+use crate::schedule::{self, Clocked};
+use crate::sema::program::Program;
+use crate::source::Sources;
+use crate::verify::{Flaw, marked_graph, type2};
+use crate::{opt, verilog};
+
+#[derive(Clone, Debug)]
+pub struct BackEndOptions {
+    pub top_name: String,
+    pub clock_mhz: Option<f64>,
+    pub optimise: bool,
+    pub tag_width: Option<u32>,
+    pub assertions: bool,
+    pub probes: bool,
+}
+
+pub struct Design {
+    pub verilog: String,
+    pub ports: Vec<Port>,
+    /// The bits of the probe port, if it was asked for.
+    pub probes: Vec<Probe>,
+    pub clocked: Clocked,
+    pub netlist: Netlist,
+}
+
+pub fn back_end(program: &Program, sources: &Sources, options: &BackEndOptions) -> Result<Design, Diagnostic> {
+    let clocked = clock(program, options)?;
+    let ports = ports::ports(program, options.tag_width);
+    let instruments = Instruments { assertions: options.assertions, probes: options.probes };
+    let (netlist, probes) = rtl::build(&clocked, program, &ports, instruments);
+    let mut verilog = verilog::print(&netlist, &options.top_name, sources);
+    verilog += &verilog::stub::placeholders(program, &netlist);
+    Ok(Design { verilog, ports, probes, clocked, netlist })
+}
+
+/// Lowers, optimises and schedules a program, and proves its control nets before and after.
+pub fn clock(program: &Program, options: &BackEndOptions) -> Result<Clocked, Diagnostic> {
+    let mut system = ir::lower(program, if options.optimise { Lowering::Optimised } else { Lowering::Plain });
+    prove_lowered(&system)?;
+    if options.optimise {
+        opt::optimise(&mut system);
+    }
+    opt::legalise(&mut system, options.optimise);
+    let budget_ps = schedule::budget_ps(options.clock_mhz.unwrap_or(schedule::DEFAULT_CLOCK_MHZ));
+    let clocked = schedule::schedule(system, budget_ps, options.optimise);
+    prove_scheduled(&clocked)?;
+    Ok(clocked)
+}
+
+fn prove_lowered(system: &System) -> Result<(), Diagnostic> {
+    system.processes.iter().try_for_each(|process| {
+        type2::reduce(&control_net(process)).map_err(|flaw| unsound("control net", &process.name, &flaw))
+    })
+}
+
+fn prove_scheduled(clocked: &Clocked) -> Result<(), Diagnostic> {
+    for (process, clocked) in clocked.system.processes.iter().zip(&clocked.processes) {
+        type2::reduce(&clocked.net).map_err(|flaw| unsound("scheduled net", &process.name, &flaw))?;
+        for pipeline in clocked.blocks.iter().filter_map(|schedule| schedule.pipeline.as_ref()) {
+            marked_graph::check(&pipeline.net).map_err(|flaw| unsound("pipeline", &process.name, &flaw))?;
+        }
+    }
+    Ok(())
+}
+
+fn unsound(net: &str, module: &str, flaw: &Flaw) -> Diagnostic {
+    Diagnostic::error("internal", format!("internal error: the {net} of `{module}` is not live and safe"))
+        .label(flaw.span, flaw.to_string())
+        .help("this is a fault in aa2v, not in the program; no Verilog was written")
+}
