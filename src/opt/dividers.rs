@@ -19,10 +19,19 @@ pub fn run(system: &mut System) {
     }
     let mut dividers: FxHashMap<(usize, u32, bool), ServerId> = FxHashMap::default();
     for (process, data) in system.processes.iter_mut_enumerated() {
-        for block in data.blocks.iter_mut().filter(|block| block.has_node(divides)) {
-            let group = groups.of(Strand { process, thread: block.thread });
+        for block in data
+            .blocks
+            .iter_mut()
+            .filter(|block| block.has_node(divides))
+        {
+            let group = groups.of(Strand {
+                process,
+                thread: block.thread,
+            });
             block.rewrite(|old, new, id, args| {
-                let (Op::Div { signed }, width) = (&old[id].op, old.width(id)) else { return None };
+                let (Op::Div { signed }, width) = (&old[id].op, old.width(id)) else {
+                    return None;
+                };
                 let divider = *dividers.entry((group, width, *signed)).or_insert_with(|| {
                     system.servers.push(Server {
                         name: "divider".to_owned(),

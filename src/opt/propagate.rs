@@ -46,17 +46,26 @@ impl Known {
 pub fn run(process: &mut Process) {
     let known = known_values(process);
     // A variable that is not shared is written only by the process that reads it, if at all.
-    let lookup = |var: VarId, width| known.get(&var).cloned().unwrap_or(Known::Constant(Bits::zero(width)));
+    let lookup = |var: VarId, width| {
+        known
+            .get(&var)
+            .cloned()
+            .unwrap_or(Known::Constant(Bits::zero(width)))
+    };
     for block in &mut process.blocks {
         let gains = |id: NodeId| match block.graph[id].op {
-            Op::Var(var) => lookup(var, block.graph.width(id)) != Known::Fits(block.graph.width(id)),
+            Op::Var(var) => {
+                lookup(var, block.graph.width(id)) != Known::Fits(block.graph.width(id))
+            }
             _ => false,
         };
         if !block.graph.ids().any(gains) {
             continue;
         }
         block.rewrite(|old, new, id, _| {
-            let (Op::Var(var), width) = (&old[id].op, old.width(id)) else { return None };
+            let (Op::Var(var), width) = (&old[id].op, old.width(id)) else {
+                return None;
+            };
             Some(match lookup(*var, width) {
                 Known::Constant(constant) => new.constant(constant),
                 Known::Fits(bits) => {

@@ -22,7 +22,9 @@ pub fn run(process: &mut Process) {
     let liveness = Liveness::of(process);
     let predecessors = process.predecessors();
     let jumps: IndexVec<BlockId, Option<Destination>> = (process.blocks.iter().zip(&predecessors))
-        .map(|(block, ways_in)| jump(block).filter(|_| ways_in.len() == 1 || block.writes.len() <= MOST_SHARED_WRITES))
+        .map(|(block, ways_in)| {
+            jump(block).filter(|_| ways_in.len() == 1 || block.writes.len() <= MOST_SHARED_WRITES)
+        })
         .collect();
     let threaded: Vec<(BlockId, Block)> = (process.blocks.indices())
         .filter_map(|head| Some((head, thread(process, &liveness, &jumps, head)?)))
@@ -36,9 +38,21 @@ pub fn run(process: &mut Process) {
 /// Where a block goes, if it has one exit and needs no logic.
 fn jump(block: &Block) -> Option<Destination> {
     let used = block.used_nodes();
-    let wiring = |op: &Op| matches!(op, Op::Const(_) | Op::Var(_) | Op::Slice { .. } | Op::Concat | Op::SignExtend);
+    let wiring = |op: &Op| {
+        matches!(
+            op,
+            Op::Const(_) | Op::Var(_) | Op::Slice { .. } | Op::Concat | Op::SignExtend
+        )
+    };
     match block.exits[..] {
-        [exit] if block.graph.ids().all(|id| !used[id] || wiring(&block.graph[id].op)) => Some(exit.to),
+        [exit]
+            if block
+                .graph
+                .ids()
+                .all(|id| !used[id] || wiring(&block.graph[id].op)) =>
+        {
+            Some(exit.to)
+        }
         _ => None,
     }
 }
@@ -52,7 +66,10 @@ fn thread(
     let pipelined = process.blocks[head].pipelined;
     // Restarting a pipelined loop must wait for it to drain, so that stays an exit.
     let skippable = |block: BlockId| {
-        block != head && jumps[block].is_some_and(|to| to != Destination::Block(block) && !(pipelined && to == Destination::Block(head)))
+        block != head
+            && jumps[block].is_some_and(|to| {
+                to != Destination::Block(block) && !(pipelined && to == Destination::Block(head))
+            })
     };
     if !process.blocks[head].successors().any(skippable) {
         return None;

@@ -1,9 +1,9 @@
 //! Clocked IR to a typed netlist.
 
+mod build;
 pub mod names;
 pub mod netlist;
 pub mod ports;
 pub mod probe;
-mod build;
 
 pub use build::{Instruments, build};

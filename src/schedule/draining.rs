@@ -20,9 +20,16 @@ pub fn draining_pipes(system: &System, resources: &Resources) -> IndexVec<PipeId
     let mut draining = index_vec![false; system.pipes.len()];
     let mut unproved_sinks = index_vec![0; system.pipes.len()];
     let mut sources: IndexVec<PipeId, Vec<PipeId>> = index_vec![Vec::new(); system.pipes.len()];
-    let outputs = system.pipes.iter_enumerated().filter(|(_, pipe)| pipe.boundary == Some(Direction::Output));
+    let outputs = system
+        .pipes
+        .iter_enumerated()
+        .filter(|(_, pipe)| pipe.boundary == Some(Direction::Output));
     let mut proved: Vec<PipeId> = outputs.map(|(id, _)| id).collect();
-    for Filter { source, sinks } in system.processes.iter().filter_map(|process| filter(system, resources, process)) {
+    for Filter { source, sinks } in system
+        .processes
+        .iter()
+        .filter_map(|process| filter(system, resources, process))
+    {
         unproved_sinks[source] = sinks.len();
         sinks.iter().for_each(|&sink| sources[sink].push(source));
         proved.extend(sinks.is_empty().then_some(source));
@@ -38,14 +45,18 @@ pub fn draining_pipes(system: &System, resources: &Resources) -> IndexVec<PipeId
 }
 
 fn filter(system: &System, resources: &Resources, process: &Process) -> Option<Filter> {
-    let [_boot, body] = &process.blocks.raw[..] else { return None };
+    let [_boot, body] = &process.blocks.raw[..] else {
+        return None;
+    };
     if body.exits.len() != 1 || process.clock_enable.is_some() {
         return None;
     }
     let mut source = None;
     let mut sinks = Vec::new();
     for (id, effect) in body.effects() {
-        let sole = |pipe: PipeId| is_plain(&system.pipes[pipe]) && resources.group_count(Resource::from(effect)) == 1;
+        let sole = |pipe: PipeId| {
+            is_plain(&system.pipes[pipe]) && resources.group_count(Resource::from(effect)) == 1
+        };
         let always = body.graph.is_true(body.graph[id].args[0]);
         match effect {
             Effect::Read(pipe) if sole(pipe) && always && source.is_none() => source = Some(pipe),
@@ -57,5 +68,8 @@ fn filter(system: &System, resources: &Resources, process: &Process) -> Option<F
             _ => return None,
         }
     }
-    Some(Filter { source: source?, sinks })
+    Some(Filter {
+        source: source?,
+        sinks,
+    })
 }

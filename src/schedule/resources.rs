@@ -97,15 +97,24 @@ impl Resources {
         let mut written = index_vec![false; system.vars.len()];
         for (strand, block) in system.blocks() {
             for (_, effect) in block.effects() {
-                resources.groups.entry(effect.into()).or_default().join(system, strand);
+                resources
+                    .groups
+                    .entry(effect.into())
+                    .or_default()
+                    .join(system, strand);
                 resources.user.insert(effect.into(), strand.process);
             }
-            for write in block.writes.iter().filter(|write| block.graph.constant_of(write.value).is_none()) {
+            for write in block
+                .writes
+                .iter()
+                .filter(|write| block.graph.constant_of(write.value).is_none())
+            {
                 resources.multiplexed[write.var] = std::mem::replace(&mut written[write.var], true);
             }
         }
-        let styles = (system.memories.iter_enumerated())
-            .map(|(id, memory)| MemoryStyle::of(memory, resources.group_count(Resource::Stores(id)) > 0));
+        let styles = (system.memories.iter_enumerated()).map(|(id, memory)| {
+            MemoryStyle::of(memory, resources.group_count(Resource::Stores(id)) > 0)
+        });
         resources.styles = styles.collect();
         resources.draining = draining_pipes(system, &resources);
         resources
@@ -116,7 +125,9 @@ impl Resources {
     }
 
     pub fn group(&self, resource: Resource, strand: Strand) -> usize {
-        self.groups.get(&resource).map_or(0, |groups| groups.of(strand))
+        self.groups
+            .get(&resource)
+            .map_or(0, |groups| groups.of(strand))
     }
 
     pub fn user(&self, resource: Resource) -> Option<ProcessId> {
@@ -126,7 +137,9 @@ impl Resources {
     /// Whether another process turns words of `request` into words of `reply`.
     pub fn answers(&self, request: PipeId, reply: PipeId) -> bool {
         let reader = self.user(Resource::Reader(request));
-        reader.is_some() && reader == self.user(Resource::Writer(reply)) && reader != self.user(Resource::Writer(request))
+        reader.is_some()
+            && reader == self.user(Resource::Writer(reply))
+            && reader != self.user(Resource::Writer(request))
     }
 
     /// How many words a pipe holds. One slot passes a word only every other cycle, so a pipe gets
@@ -152,7 +165,9 @@ impl Resources {
         let group = self.group(Resource::Loads(memory), strand);
         match self.styles[memory] {
             MemoryStyle::Block => (group + usize::from(own)) % CLOCKED_READ_PORTS,
-            MemoryStyle::Table | MemoryStyle::Distributed => group * UNCLOCKED_READ_PORTS + usize::from(own),
+            MemoryStyle::Table | MemoryStyle::Distributed => {
+                group * UNCLOCKED_READ_PORTS + usize::from(own)
+            }
         }
     }
 
@@ -160,9 +175,12 @@ impl Resources {
     pub fn contended(&self, system: &System, effect: Effect, strand: Strand) -> bool {
         let groups = self.group_count(effect.into());
         match effect {
-            Effect::Read(pipe) | Effect::Write(pipe) => groups > 1 && system.pipes[pipe].kind != PipeKind::Signal,
+            Effect::Read(pipe) | Effect::Write(pipe) => {
+                groups > 1 && system.pipes[pipe].kind != PipeKind::Signal
+            }
             Effect::Load(memory) => {
-                self.styles[memory] == MemoryStyle::Block && self.read_port(memory, strand, 0) + CLOCKED_READ_PORTS < groups
+                self.styles[memory] == MemoryStyle::Block
+                    && self.read_port(memory, strand, 0) + CLOCKED_READ_PORTS < groups
             }
             Effect::Store(_) | Effect::Lock(_) | Effect::Send(_) => groups > 1,
             _ => false,

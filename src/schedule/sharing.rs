@@ -32,25 +32,50 @@ pub struct Unit {
 /// A unit's operator, and the widths of its result and operands.
 type Shape = (Op, SmallVec<[u32; 3]>);
 
-pub fn bind_units(system: &System, processes: &IndexVec<ProcessId, ClockedProcess>, share: bool) -> Vec<Unit> {
+pub fn bind_units(
+    system: &System,
+    processes: &IndexVec<ProcessId, ClockedProcess>,
+    share: bool,
+) -> Vec<Unit> {
     let mut units: Vec<Unit> = Vec::new();
     for (process, clocked) in processes.iter_enumerated() {
         let mut open: IndexMap<Shape, Vec<usize>> = IndexMap::new();
         for (block, schedule) in clocked.blocks.iter_enumerated() {
             let graph = &system.processes[process].blocks[block].graph;
-            let costly = |&node: &NodeId| matches!(graph[node].op, Op::Product { .. } | Op::Float(_));
-            for node in graph.ids().filter(costly).filter(|&node| schedule.slots[node].is_some()) {
-                let site = Site { process, block, node };
-                let widths = [node].iter().chain(&graph[node].args).map(|&part| graph.width(part)).collect();
+            let costly =
+                |&node: &NodeId| matches!(graph[node].op, Op::Product { .. } | Op::Float(_));
+            for node in graph
+                .ids()
+                .filter(costly)
+                .filter(|&node| schedule.slots[node].is_some())
+            {
+                let site = Site {
+                    process,
+                    block,
+                    node,
+                };
+                let widths = [node]
+                    .iter()
+                    .chain(&graph[node].args)
+                    .map(|&part| graph.width(part))
+                    .collect();
                 let open = open.entry((graph[node].op.clone(), widths)).or_default();
                 open.retain(|&unit| share && units[unit].users.len() < MOST_USERS);
                 open.drain(..open.len().saturating_sub(MOST_TRIED));
-                let takes = |&&unit: &&usize| units[unit].users.iter().all(|&user| take_turns(system, processes, user, site));
+                let takes = |&&unit: &&usize| {
+                    units[unit]
+                        .users
+                        .iter()
+                        .all(|&user| take_turns(system, processes, user, site))
+                };
                 if let Some(&unit) = open.iter().find(takes) {
                     units[unit].users.push(site);
                 } else {
                     open.push(units.len());
-                    units.push(Unit { op: graph[node].op.clone(), users: vec![site] });
+                    units.push(Unit {
+                        op: graph[node].op.clone(),
+                        users: vec![site],
+                    });
                 }
             }
         }
@@ -60,9 +85,17 @@ pub fn bind_units(system: &System, processes: &IndexVec<ProcessId, ClockedProces
 
 /// Whether two operations can go through one set of registers without either overwriting a value
 /// of the other that is still needed.
-pub fn take_turns(system: &System, processes: &IndexVec<ProcessId, ClockedProcess>, a: Site, b: Site) -> bool {
+pub fn take_turns(
+    system: &System,
+    processes: &IndexVec<ProcessId, ClockedProcess>,
+    a: Site,
+    b: Site,
+) -> bool {
     if (a.process, a.block) != (b.process, b.block) {
-        let strand = |site: Site| Strand { process: site.process, thread: system.processes[site.process].blocks[site.block].thread };
+        let strand = |site: Site| Strand {
+            process: site.process,
+            thread: system.processes[site.process].blocks[site.block].thread,
+        };
         return !system.concurrent(strand(a), strand(b));
     }
     let schedule = &processes[a.process].blocks[a.block];

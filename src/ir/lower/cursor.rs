@@ -38,7 +38,15 @@ impl Cursor {
         let thread = process.threads.push(Thread { task: None, span });
         let block = process.blocks.push(Block::empty(thread, span));
         let predicate = graph.flag(true);
-        Self { process, block, graph, values: IndexMap::default(), predicate, held: Vec::new(), span }
+        Self {
+            process,
+            block,
+            graph,
+            values: IndexMap::default(),
+            predicate,
+            held: Vec::new(),
+            span,
+        }
     }
 
     /// A cursor for when no process is being lowered.
@@ -62,7 +70,12 @@ impl Cursor {
     }
 
     pub fn add_junction(&mut self, span: Span) -> JunctionId {
-        self.process.junctions.push(Junction { inputs: 0, outputs: Vec::new(), closes: None, span })
+        self.process.junctions.push(Junction {
+            inputs: 0,
+            outputs: Vec::new(),
+            closes: None,
+            span,
+        })
     }
 
     pub fn add_input(&mut self, junction: JunctionId) -> Destination {
@@ -105,6 +118,13 @@ impl Cursor {
     }
 
     pub fn set(&mut self, var: VarId, value: NodeId) {
-        self.values.insert(var, VarWrite { var, value, span: self.span });
+        self.values.insert(
+            var,
+            VarWrite {
+                var,
+                value,
+                span: self.span,
+            },
+        );
     }
 }

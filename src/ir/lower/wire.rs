@@ -60,7 +60,9 @@ impl Lowerer<'_> {
     pub(super) fn read_variable(&mut self, id: VariableId) -> NodeId {
         let var = self.var_of(id);
         let variable = &self.program.variables[id];
-        let Some(definition) = &variable.wire else { return self.read_var(var) };
+        let Some(definition) = &variable.wire else {
+            return self.read_var(var);
+        };
         if let ExprKind::Constant(constant) = &definition.kind {
             return self.cursor.graph.constant(constant.clone());
         }
@@ -74,7 +76,9 @@ impl Lowerer<'_> {
         let value = self.with_predicate(always, |lowerer| lowerer.expr(definition));
         // Each computation has its own holder, since concurrent threads may read one wire.
         let holder = self.temporary(&variable.name, variable.ty.width);
-        self.cursor.graph.name(value, &variable.name.as_str().into());
+        self.cursor
+            .graph
+            .name(value, &variable.name.as_str().into());
         self.cursor.set(holder, value);
         self.cursor.set_span(reader_span);
         self.wires.computing = reader;

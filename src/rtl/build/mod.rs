@@ -41,13 +41,21 @@ pub struct Instruments {
     pub probes: bool,
 }
 
-pub fn build(clocked: &Clocked, program: &Program, ports: &[Port], instruments: Instruments) -> (Netlist, Vec<Probe>) {
+pub fn build(
+    clocked: &Clocked,
+    program: &Program,
+    ports: &[Port],
+    instruments: Instruments,
+) -> (Netlist, Vec<Probe>) {
     let mut builder = Builder::new(clocked, program, instruments);
     builder.declare_ports(ports);
     builder.declare_pipes();
     builder.declare_servers();
     builder.declare_units();
-    clocked.processes.indices().for_each(|process| builder.process(process));
+    clocked
+        .processes
+        .indices()
+        .for_each(|process| builder.process(process));
     builder.connect_variables();
     builder.connect_pipes();
     builder.connect_mutexes();
@@ -98,7 +106,10 @@ impl<'a> Builder<'a> {
     fn declare_ports(&mut self, ports: &[Port]) {
         for port in ports {
             let signal = match port.direction {
-                Direction::Input => self.wiring.signal(port.name.clone(), port.width, Driver::Input),
+                Direction::Input => {
+                    self.wiring
+                        .signal(port.name.clone(), port.width, Driver::Input)
+                }
                 Direction::Output => self.wiring.wire(port.name.clone(), port.width),
             };
             self.wiring.netlist.ports.push(signal);
