@@ -23,7 +23,7 @@ pub fn delays_ps(op: FloatOp) -> Vec<u32> {
             } else {
                 (rebias, to.mantissa + 3)
             };
-            let start = [reduce(from.exponent), find];
+            let start = [reduce(from.mantissa), find];
             [&start[..], &place(to), &shift(span), &round(to)].concat()
         }
         FloatOp::FromInt { width, signed, to } => {
@@ -38,7 +38,7 @@ pub fn delays_ps(op: FloatOp) -> Vec<u32> {
         } => {
             let [long, short] = shift(width);
             let negate = if signed { carry(width) } else { 0 };
-            vec![carry(from.exponent) + LUT, long, short, negate + LUT]
+            vec![carry(from.exponent) + LUT + FANOUT, long, short, negate + LUT]
         }
     }
 }
@@ -56,7 +56,7 @@ fn multiply(format: FloatFormat) -> Vec<u32> {
     let rows = 2 * limbs(format) - 1;
     let compress = subtract.max(LUT * rows.saturating_sub(2));
     let total = select.max(carry(2 * format.mantissa));
-    let start = [reduce(format.exponent), DSP];
+    let start = [reduce(format.mantissa), DSP];
     let shift = shift(2 * format.mantissa + 4);
     [start, [compress, total], shift, round(format)].concat()
 }
@@ -64,7 +64,9 @@ fn multiply(format: FloatFormat) -> Vec<u32> {
 fn divide(format: FloatFormat) -> Vec<u32> {
     let bits = format.mantissa + 3;
     let start = [reduce(format.width()), leading_zeros(format.mantissa)];
-    let steps = vec![carry(bits) + LUT + FANOUT; bits as usize];
+    let mut steps = vec![carry(bits) + LUT + FANOUT; bits as usize];
+    // The first step also inverts the divisor.
+    steps[0] += LUT;
     let [long, short] = shift(bits);
     let sticky = [long.max(reduce(bits)), short];
     let normalise = shift(format.mantissa);
@@ -72,7 +74,7 @@ fn divide(format: FloatFormat) -> Vec<u32> {
 }
 
 fn place(format: FloatFormat) -> [u32; 2] {
-    [carry(format.exponent + 2), LUT]
+    [carry(format.exponent + 2) + FANOUT, LUT]
 }
 
 /// A level of LUTs makes two steps of a shifter.
@@ -86,7 +88,7 @@ fn round(format: FloatFormat) -> [u32; 2] {
 }
 
 fn leading_zeros(width: u32) -> u32 {
-    LUT * (log2(width) + 2) / 2
+    LUT * log2(width) / 2 + 25 * width
 }
 
 fn reduce(width: u32) -> u32 {
@@ -108,13 +110,13 @@ fn limbs(format: FloatFormat) -> u32 {
 pub fn luts(op: FloatOp) -> u32 {
     let shifter = |width: u32| width * log2(width);
     match op {
-        FloatOp::Add(format) | FloatOp::Sub(format) => 6 * shifter(format.width()),
-        FloatOp::Mul(format) => 5 * shifter(format.width()),
+        FloatOp::Add(format) | FloatOp::Sub(format) => 5 * shifter(format.width()),
+        FloatOp::Mul(format) => 4 * shifter(format.width()),
         FloatOp::Div(format) => {
             let bits = format.mantissa + 3;
             (2 * bits).saturating_mul(bits + 3 * log2(bits))
         }
-        FloatOp::Resize { from, to } => shifter(from.width()) + 3 * to.width(),
+        FloatOp::Resize { from, to } => shifter(from.width()) + 5 * to.width(),
         FloatOp::FromInt { width, to, .. } => 2 * shifter(width) + 3 * to.width(),
         FloatOp::ToInt { width, .. } => 2 * shifter(width),
     }
