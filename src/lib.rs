@@ -27,6 +27,8 @@ mod rtl;
 
 mod verilog;
 
+mod export;
+
 mod sim;
 
 mod synth;

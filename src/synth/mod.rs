@@ -1,1 +1,13 @@
-//! The synth stage.
+//! Drives Yosys and nextpnr: a design's size, its clock, its critical path, and its bitstream.
+
+mod error;
+mod flow;
+mod netlist;
+mod shell;
+mod target;
+mod timing;
+mod tool;
+
+pub use error::SynthError;
+pub use flow::{Job, Outcome, synthesize};
+pub use target::{Device, Target};

@@ -11,6 +11,7 @@ macro_rules! embed {
 /// Names and texts. A file holds one module, named as the file is.
 const TEMPLATES: &[(&str, &str)] = embed![
     "arbiter",
+    "axi_lite",
     "cut",
     "cut_loads",
     "divider",

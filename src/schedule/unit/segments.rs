@@ -38,7 +38,12 @@ pub fn delays_ps(op: FloatOp) -> Vec<u32> {
         } => {
             let [long, short] = shift(width);
             let negate = if signed { carry(width) } else { 0 };
-            vec![carry(from.exponent) + LUT + FANOUT, long, short, negate + LUT]
+            vec![
+                carry(from.exponent) + LUT + FANOUT,
+                long,
+                short,
+                negate + LUT,
+            ]
         }
     }
 }

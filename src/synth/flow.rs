@@ -1,0 +1,172 @@
+//! The steps from Verilog to figures and a bitstream, all in one folder.
+
+use std::fs;
+use std::path::Path;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::netlist::Netlist;
+use super::target::Area;
+use super::timing::{Report, Timing};
+use super::tool::{Program, Tool};
+use super::{Device, SynthError, Target, shell};
+use crate::export::top::Top;
+
+const DESIGN: &str = "design.v";
+const SHELL: &str = "shell.v";
+const SCRIPT: &str = "synth.ys";
+const NETLIST: &str = "netlist.json";
+const PINS: &str = "pins.pcf";
+const REPORT: &str = "report.json";
+const ROUTED: &str = "routed.asc";
+const BITSTREAM: &str = "bitstream.bin";
+
+pub struct Job<'a> {
+    pub top: &'a Top,
+    pub verilog: &'a str,
+    /// The texts of the user's own modules.
+    pub foreign: &'a [Vec<u8>],
+    pub target: Target,
+    /// None for a family that nextpnr does not serve.
+    pub device: Option<Device>,
+    /// Whether to go on after synthesis.
+    pub place: bool,
+    pub clock_mhz: f64,
+    pub seed: u32,
+    /// The text of an iCE40 pin file; with it the flow goes on to a bitstream.
+    pub pins: Option<&'a str>,
+    pub folder: &'a Path,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Outcome {
+    #[serde(flatten)]
+    pub area: Area,
+    #[serde(flatten)]
+    pub timing: Option<Timing>,
+    #[serde(skip)]
+    pub bitstream: Option<Vec<u8>>,
+}
+
+/// Tells `progress` of each step as it begins.
+pub fn synthesize(job: &Job, progress: &mut dyn FnMut(&str)) -> Result<Outcome, SynthError> {
+    // Look for every tool first, so that none is missed after minutes of work.
+    let yosys = Tool::Yosys.find()?;
+    let nextpnr = match job.target {
+        Target::Ice40 if job.place => Some(Tool::NextpnrIce40.find()?),
+        Target::Ecp5 if job.place => Some(Tool::NextpnrEcp5.find()?),
+        _ => None,
+    };
+    let icepack = job.pins.map(|_| Tool::Icepack.find()).transpose()?;
+
+    progress(&format!(
+        "Synthesizing {} with {}",
+        job.top.name,
+        yosys.name()
+    ));
+    let top = job.run_yosys(&yosys, nextpnr.is_some())?;
+    let netlist = job
+        .read::<Netlist>(NETLIST)?
+        .modules
+        .remove(&top)
+        .unwrap_or_default();
+    let mut outcome = Outcome {
+        area: netlist.area(job.target),
+        timing: None,
+        bitstream: None,
+    };
+
+    if let Some((nextpnr, device)) = nextpnr.zip(job.device.as_ref()) {
+        let Area {
+            luts,
+            flip_flops,
+            block_rams,
+            dsps,
+        } = outcome.area;
+        progress(&format!(
+            "Placing {luts} LUTs, {flip_flops} flip-flops, {block_rams} block RAMs and {dsps} DSPs with {}",
+            nextpnr.name()
+        ));
+        job.run_nextpnr(&nextpnr, device)?;
+        outcome.timing = job
+            .read::<Report>(REPORT)?
+            .timing(&netlist, DESIGN, job.verilog);
+    }
+    if let Some(icepack) = icepack {
+        progress(&format!("Packing the bitstream with {}", icepack.name()));
+        icepack.run(job.folder, &[ROUTED, BITSTREAM])?;
+        outcome.bitstream = Some(fs::read(job.folder.join(BITSTREAM))?);
+    }
+    Ok(outcome)
+}
+
+impl Job<'_> {
+    /// Gives the name of the netlist's top module.
+    fn run_yosys(&self, yosys: &Program, placing: bool) -> Result<String, SynthError> {
+        self.write(DESIGN, self.verilog)?;
+        let mut script = vec![format!("read_verilog {DESIGN}")];
+        for (index, text) in self.foreign.iter().enumerate() {
+            let name = format!("foreign{index}.v");
+            self.write(&name, text)?;
+            script.push(format!("read_verilog -sv {name}"));
+        }
+        let mut top = self.top.name.clone();
+        if let Some(pins) = self.pins {
+            self.write(PINS, pins)?;
+            self.write(SHELL, shell::board(self.top, pins))?;
+            top = shell::name(self.top);
+            script.push(format!("read_verilog {SHELL}"));
+        }
+        script.push(format!(
+            "{} -top {top}",
+            self.target.synth_command(self.device.as_ref())
+        ));
+        script.push("write_verilog -noattr netlist.v".to_owned());
+        if placing && self.pins.is_none() {
+            self.write(SHELL, shell::measuring(self.top, self.target))?;
+            top = shell::name(self.top);
+            script.push(format!(
+                "read_verilog {SHELL}\nhierarchy -top {top}\nflatten"
+            ));
+        }
+        script.push(format!("write_json {NETLIST}\n"));
+        self.write(SCRIPT, script.join("\n"))?;
+        yosys.run(self.folder, &["-s", SCRIPT])?;
+        Ok(top)
+    }
+
+    fn run_nextpnr(&self, nextpnr: &Program, device: &Device) -> Result<(), SynthError> {
+        let (chip, mhz, seed) = (
+            format!("--{}", device.name),
+            self.clock_mhz.to_string(),
+            self.seed.to_string(),
+        );
+        let mut arguments = vec![
+            &chip,
+            "--package",
+            &device.package,
+            "--json",
+            NETLIST,
+            "--report",
+            REPORT,
+        ];
+        arguments.extend(["--freq", &mhz, "--timing-allow-fail", "--seed", &seed]);
+        if self.target == Target::Ecp5 {
+            arguments.extend(["--speed", "8"]);
+        }
+        if self.pins.is_some() {
+            arguments.extend(["--pcf", PINS, "--asc", ROUTED]);
+        }
+        nextpnr.run(self.folder, &arguments)
+    }
+
+    fn write(&self, name: &str, text: impl AsRef<[u8]>) -> Result<(), SynthError> {
+        Ok(fs::write(self.folder.join(name), text)?)
+    }
+
+    fn read<T: DeserializeOwned>(&self, name: &'static str) -> Result<T, SynthError> {
+        let text = fs::read(self.folder.join(name))?;
+        serde_json::from_slice(&text).map_err(|error| SynthError::Unreadable(name, error))
+    }
+}

@@ -1,0 +1,91 @@
+//! Finds and runs the external tools, native or in their WebAssembly builds.
+
+use std::env;
+use std::fs::{self, File};
+use std::path::{self, Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::SynthError;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tool {
+    Yosys,
+    NextpnrIce40,
+    NextpnrEcp5,
+    Icepack,
+}
+
+/// A tool that is installed.
+pub struct Program {
+    tool: Tool,
+    path: PathBuf,
+}
+
+impl Tool {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Yosys => "yosys",
+            Self::NextpnrIce40 => "nextpnr-ice40",
+            Self::NextpnrEcp5 => "nextpnr-ecp5",
+            Self::Icepack => "icepack",
+        }
+    }
+
+    pub fn install_hint(self) -> String {
+        let (debian, python) = match self {
+            Self::Icepack => ("fpga-icestorm", Self::NextpnrIce40.name()),
+            _ => (self.name(), self.name()),
+        };
+        format!("install it with `sudo apt-get install {debian}` or `pip install yowasp-{python}`")
+    }
+
+    /// Prefers a native build.
+    pub fn find(self) -> Result<Program, SynthError> {
+        let folders: Vec<PathBuf> =
+            env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
+        let names = ["", "yowasp-"]
+            .map(|prefix| format!("{prefix}{}{}", self.name(), env::consts::EXE_SUFFIX));
+        let mut candidates = names
+            .iter()
+            .flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
+        let found = candidates
+            .find(|path| path.is_file())
+            .ok_or(SynthError::Missing(self))?;
+        Ok(Program {
+            tool: self,
+            path: path::absolute(found)?,
+        })
+    }
+}
+
+impl Program {
+    pub fn name(&self) -> &'static str {
+        self.tool.name()
+    }
+
+    /// Runs in `folder` and logs there. Paths must be relative, for the sake of WebAssembly builds.
+    pub fn run(&self, folder: &Path, arguments: &[&str]) -> Result<(), SynthError> {
+        let log_path = folder.join(format!("{}.log", self.name()));
+        let log = File::create(&log_path)?;
+        let mut command = Command::new(&self.path);
+        command
+            .args(arguments)
+            .current_dir(folder)
+            .stdin(Stdio::null());
+        let status = command.stdout(log.try_clone()?).stderr(log).status();
+        let status = status.map_err(|error| SynthError::Failed(self.tool, error.to_string()))?;
+        if status.success() {
+            return Ok(());
+        }
+        let log = String::from_utf8_lossy(&fs::read(log_path)?).into_owned();
+        let complaint = complaint(&log).map_or_else(|| status.to_string(), str::to_owned);
+        Err(SynthError::Failed(self.tool, complaint))
+    }
+}
+
+/// The first error in a log, else its last words.
+fn complaint(log: &str) -> Option<&str> {
+    let error = log.lines().find(|line| line.contains("ERROR"));
+    let line = error.or_else(|| log.lines().rfind(|line| !line.trim().is_empty()))?;
+    Some(line.trim_start_matches("ERROR:").trim())
+}
