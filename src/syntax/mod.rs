@@ -1,1 +1,3 @@
-//! The syntax stage.
+//! Text to AST, and the formatter.
+
+pub mod ast;
