@@ -1,8 +1,35 @@
 //! Source files: decoding, the preprocessor, and spans that lead back through `#include`.
 
+mod decode;
+mod preprocess;
+mod problem;
+mod sources;
+
+pub use decode::decode;
+pub use preprocess::{Input, Preprocessing, load};
+pub use problem::Problem;
+pub use sources::{File, FileId, Location, Sources};
+
 /// A range of the preprocessed text of the whole program. `Sources` maps it back to a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
     pub start: u32,
     pub end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self {
+            start: start as u32,
+            end: end as u32,
+        }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self {
+            start: self.start,
+            end: last.end,
+        }
+    }
 }
