@@ -1,0 +1,14 @@
+//! The parser that pest makes of `aa.pest`.
+
+use pest::Parser;
+use pest::iterators::Pairs;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "syntax/aa.pest"]
+struct Grammar;
+
+pub type Error = pest::error::Error<Rule>;
+
+pub fn parse(text: &str) -> Result<Pairs<'_, Rule>, Box<Error>> {
+    Grammar::parse(Rule::items, text).map_err(Box::new)
+}

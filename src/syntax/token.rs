@@ -1,0 +1,128 @@
+//! Splits text into words and marks, for the checks that come before the grammar.
+
+use std::ops::Range;
+
+pub const KEYWORDS: &[&str] = &[
+    "$array",
+    "$assert",
+    "$attribute",
+    "$barrier",
+    "$bitcast",
+    "$bitmap",
+    "$bitreduce",
+    "$branchblock",
+    "$buffering",
+    "$bypass",
+    "$call",
+    "$cast",
+    "$concat",
+    "$constant",
+    "$cut_through",
+    "$decode",
+    "$default",
+    "$delay",
+    "$depth",
+    "$deterministic",
+    "$dopipeline",
+    "$else",
+    "$encode",
+    "$endif",
+    "$endjoin",
+    "$endmerge",
+    "$endswitch",
+    "$entry",
+    "$excmux",
+    "$float",
+    "$foreign",
+    "$fork",
+    "$forkblock",
+    "$fullrate",
+    "$gated_clock",
+    "$guard",
+    "$if",
+    "$in",
+    "$inline",
+    "$int",
+    "$is",
+    "$join",
+    "$keep",
+    "$lifo",
+    "$lock",
+    "$loopback",
+    "$macro",
+    "$mark",
+    "$merge",
+    "$module",
+    "$mutex",
+    "$mux",
+    "$noblock",
+    "$noopt",
+    "$null",
+    "$of",
+    "$on",
+    "$one",
+    "$opaque",
+    "$operator",
+    "$out",
+    "$p2p",
+    "$p_encode",
+    "$parallelblock",
+    "$parameter",
+    "$phi",
+    "$pipe",
+    "$pipeline",
+    "$place",
+    "$pointer",
+    "$prioritymux",
+    "$record",
+    "$reduce",
+    "$register",
+    "$relaxed",
+    "$report",
+    "$rreport",
+    "$seriesblock",
+    "$shiftreg",
+    "$signal",
+    "$sleep",
+    "$slice",
+    "$split",
+    "$storage",
+    "$switch",
+    "$synch",
+    "$then",
+    "$trace",
+    "$uint",
+    "$unlock",
+    "$update",
+    "$use_gated_clock",
+    "$useonce",
+    "$void",
+    "$volatile",
+    "$when",
+    "$while",
+    "$zero",
+];
+
+pub fn is_keyword(word: &str) -> bool {
+    KEYWORDS.binary_search(&word).is_ok()
+}
+
+/// The ranges of the keywords, the runs of name characters, and the other characters but blanks.
+pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
+    let in_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let start = text.len() - text[at..].trim_ascii_start().len();
+        let first = text[start..].chars().next()?;
+        let rest = &text[start + first.len_utf8()..];
+        let rest = match first {
+            '$' => rest.trim_start_matches(in_word),
+            _ if in_word(first) => {
+                rest.trim_start_matches(|character| in_word(character) || character == '.')
+            }
+            _ => rest,
+        };
+        at = text.len() - rest.len();
+        Some(start..at)
+    })
+}
