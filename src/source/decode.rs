@@ -4,8 +4,8 @@
 /// Windows-1252. Every line then ends in `\n`, and every kind of blank is a plain space.
 pub fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
-        [0xff, 0xfe, ..] | [1.., 0, _, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1.., 0, ..] => utf16(bytes, u16::from_be_bytes),
+        [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => utf16(bytes, u16::from_be_bytes),
         _ => utf8_or_legacy(bytes),
     };
     let text = text.strip_suffix('\u{1a}').unwrap_or(&text);
