@@ -1,5 +1,7 @@
-//! The verilog stage.
+//! Netlist to text: the printer, the templates it embeds, and stand-ins for foreign modules.
 
+mod printer;
 pub mod stub;
-
 pub mod templates;
+
+pub use printer::print;
