@@ -33,12 +33,20 @@ pub struct Design {
     pub netlist: Netlist,
 }
 
-pub fn back_end(program: &Program, sources: &Sources, options: &BackEndOptions) -> Result<Design, Diagnostic> {
+pub fn back_end(
+    program: &Program,
+    sources: &Sources,
+    options: &BackEndOptions,
+) -> Result<Design, Diagnostic> {
     let clocked = clock(program, options)?;
     let ports = ports::ports(program, options.tag_width);
     let instruments = Instruments { assertions: options.assertions, probes: options.probes };
     let (netlist, probes) = rtl::build(&clocked, program, &ports, instruments);
-    let mut verilog = verilog::print(&netlist, &options.top_name, sources);
+    let locate = |span| {
+        let location = sources.locate(span);
+        (location.path.to_owned(), location.line)
+    };
+    let mut verilog = verilog::print(&netlist, &options.top_name, &locate);
     verilog += &verilog::stub::placeholders(program, &netlist);
     Ok(Design { verilog, ports, probes, clocked, netlist })
 }

@@ -27,6 +27,8 @@ mod rtl;
 
 mod verilog;
 
+mod compile;
+
 mod export;
 
 mod sim;

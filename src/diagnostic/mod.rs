@@ -32,28 +32,15 @@ pub struct Label {
 impl Diagnostic {
     pub fn error(code: &'static str, message: impl Into<String>) -> Self {
         let (labels, notes) = (Vec::new(), Vec::new());
-        Self {
-            severity: Severity::Error,
-            code,
-            message: message.into(),
-            labels,
-            notes,
-            help: None,
-        }
+        Self { severity: Severity::Error, code, message: message.into(), labels, notes, help: None }
     }
 
     pub fn warning(code: &'static str, message: impl Into<String>) -> Self {
-        Self {
-            severity: Severity::Warning,
-            ..Self::error(code, message)
-        }
+        Self { severity: Severity::Warning, ..Self::error(code, message) }
     }
 
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.labels.push(Label {
-            span,
-            text: text.into(),
-        });
+        self.labels.push(Label { span, text: text.into() });
         self
     }
 
@@ -63,10 +50,7 @@ impl Diagnostic {
     }
 
     pub fn help(self, text: impl Into<String>) -> Self {
-        Self {
-            help: Some(text.into()),
-            ..self
-        }
+        Self { help: Some(text.into()), ..self }
     }
 
     pub fn is_error(&self) -> bool {
@@ -77,15 +61,10 @@ impl Diagnostic {
 /// The candidate that `word` is most likely a slip for, if any is close.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (word, allowed) = (word.to_lowercase(), word.len().div_ceil(3).min(4));
-    let near = candidates.into_iter().filter(|candidate| {
-        candidate.len().abs_diff(word.len()) <= allowed && candidate.len() < 200
-    });
-    let scored = near.map(|candidate| {
-        (
-            strsim::osa_distance(&word, &candidate.to_lowercase()),
-            candidate,
-        )
-    });
+    let near = candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed && candidate.len() < 200);
+    let scored = near.map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate));
     scored
         .filter(|&(distance, _)| distance <= allowed && distance < word.len())
         .min()

@@ -20,54 +20,24 @@ impl Diagnostic {
             Severity::Error => report::Severity::Error,
             Severity::Warning => report::Severity::Warning,
         };
-        let mut report = report::Diagnostic::new(severity)
-            .with_code(self.code)
-            .with_message(&self.message);
+        let mut report = report::Diagnostic::new(severity).with_code(self.code).with_message(&self.message);
         for (index, label) in self.labels.iter().enumerate() {
             if sources.line_text(label.span).len() > LONGEST_EXCERPT {
-                report.notes.push(format!(
-                    "at {}: {}",
-                    position(sources, label.span),
-                    label.text
-                ));
+                report.notes.push(format!("at {}: {}", position(sources, label.span), label.text));
                 continue;
             }
-            let style = if index == 0 {
-                report::LabelStyle::Primary
-            } else {
-                report::LabelStyle::Secondary
-            };
+            let style = if index == 0 { report::LabelStyle::Primary } else { report::LabelStyle::Secondary };
             let (file, range) = sources.origin(label.span);
-            report
-                .labels
-                .push(report::Label::new(style, file, range).with_message(&label.text));
+            report.labels.push(report::Label::new(style, file, range).with_message(&label.text));
         }
-        let includes = self
-            .inclusions(sources)
-            .map(|at| format!("included from {}", position(sources, at)));
-        let notes = includes
-            .chain(self.notes.iter().cloned())
-            .map(|note| format!("note: {note}"));
-        report
-            .notes
-            .extend(notes.chain(self.help.iter().map(|help| format!("help: {help}"))));
-        let config = term::Config {
-            chars: term::Chars::ascii(),
-            ..term::Config::default()
-        };
-        let mut buffer = if colour {
-            Buffer::ansi()
-        } else {
-            Buffer::no_color()
-        };
+        let includes = self.inclusions(sources).map(|at| format!("included from {}", position(sources, at)));
+        let notes = includes.chain(self.notes.iter().cloned()).map(|note| format!("note: {note}"));
+        report.notes.extend(notes.chain(self.help.iter().map(|help| format!("help: {help}"))));
+        let config = term::Config { chars: term::Chars::ascii(), ..term::Config::default() };
+        let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
         match term::emit_to_write_style(&mut buffer, &config, sources, &report) {
             Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
-            Err(_) => format!(
-                "{}[{}]: {}\n\n",
-                self.severity.word(),
-                self.code,
-                self.message
-            ),
+            Err(_) => format!("{}[{}]: {}\n\n", self.severity.word(), self.code, self.message),
         }
     }
 
@@ -88,11 +58,7 @@ impl Diagnostic {
     /// The `#include`s that lead to the problem, innermost first; of a long chain, only a few.
     fn inclusions<'a>(&self, sources: &'a Sources) -> impl Iterator<Item = Span> + 'a {
         let outer = |span: &Span| sources.files()[sources.origin(*span).0].included_at;
-        std::iter::successors(
-            self.labels.first().and_then(|label| outer(&label.span)),
-            outer,
-        )
-        .take(8)
+        std::iter::successors(self.labels.first().and_then(|label| outer(&label.span)), outer).take(8)
     }
 }
 

@@ -8,25 +8,14 @@ const DIRECTIVES: [&str; 5] = ["#include", "#define", "#undefine", "#if", "#endi
 impl From<Problem> for Diagnostic {
     fn from(problem: Problem) -> Self {
         match problem {
-            Problem::Unreadable {
-                path,
-                reason,
-                included_at,
-            } => {
-                let error =
-                    Self::error("unreadable-file", format!("cannot read `{path}`: {reason}"));
-                included_at
-                    .into_iter()
-                    .fold(error, |error, at| error.label(at, "included here"))
+            Problem::Unreadable { path, reason, included_at } => {
+                let error = Self::error("unreadable-file", format!("cannot read `{path}`: {reason}"));
+                included_at.into_iter().fold(error, |error, at| error.label(at, "included here"))
             }
             Problem::IncludeNotFound { name, searched, at } => {
-                let folders = searched.iter().map(|folder| {
-                    if folder.is_empty() {
-                        "`.`".to_owned()
-                    } else {
-                        format!("`{folder}`")
-                    }
-                });
+                let folders = searched
+                    .iter()
+                    .map(|folder| if folder.is_empty() { "`.`".to_owned() } else { format!("`{folder}`") });
                 Self::error("include-not-found", format!("cannot find `{name}`"))
                     .label(
                         at,
@@ -50,11 +39,10 @@ impl From<Problem> for Diagnostic {
                 Self::error("limit", format!("more than {limit} files are included"))
                     .label(at, "the limit is passed here")
             }
-            Problem::TooLong { limit, at } => Self::error(
-                "limit",
-                format!("the program expands to more than {} MiB", limit >> 20),
-            )
-            .label(at, "the limit is passed here"),
+            Problem::TooLong { limit, at } => {
+                Self::error("limit", format!("the program expands to more than {} MiB", limit >> 20))
+                    .label(at, "the limit is passed here")
+            }
             Problem::UnknownDirective { word, at } => {
                 Self::error("unknown-directive", format!("unknown directive `{word}`"))
                     .label(at, "a `#` outside a comment starts a directive")
@@ -66,29 +54,19 @@ impl From<Problem> for Diagnostic {
                         ),
                     })
             }
-            Problem::MissingOperand {
-                directive,
-                operand,
-                at,
-            } => Self::error(
-                "incomplete-directive",
-                format!("`{directive}` needs {operand}"),
-            )
-            .label(at, "the line ends too soon"),
+            Problem::MissingOperand { directive, operand, at } => {
+                Self::error("incomplete-directive", format!("`{directive}` needs {operand}"))
+                    .label(at, "the line ends too soon")
+            }
             Problem::UndefinedKey { key, at } => {
                 Self::error("undefined-key", format!("`{key}` is not defined"))
                     .label(at, "pasted here")
-                    .help(format!(
-                        "define it with `#define {key} VALUE` or `-D {key}=VALUE`"
-                    ))
+                    .help(format!("define it with `#define {key} VALUE` or `-D {key}=VALUE`"))
             }
-            Problem::UnclosedIf(at) => {
-                Self::error("unbalanced-directive", "`#if` without `#endif`")
-                    .label(at, "still open at the end of the file")
-            }
+            Problem::UnclosedIf(at) => Self::error("unbalanced-directive", "`#if` without `#endif`")
+                .label(at, "still open at the end of the file"),
             Problem::StrayEndif(at) => {
-                Self::error("unbalanced-directive", "`#endif` without `#if`")
-                    .label(at, "nothing to close")
+                Self::error("unbalanced-directive", "`#endif` without `#if`").label(at, "nothing to close")
             }
         }
     }

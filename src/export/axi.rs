@@ -14,11 +14,7 @@ use crate::verilog::templates;
 pub fn wrapper(top: &Top, program: &Program, ports: &[Port]) -> String {
     let mut wrapper = Wrapper {
         top,
-        pins: top
-            .pins
-            .iter()
-            .filter_map(|pin| Some((pin.role?, pin)))
-            .collect(),
+        pins: top.pins.iter().filter_map(|pin| Some((pin.role?, pin))).collect(),
         namer: top.namer(),
         core: FxHashMap::default(),
         body: String::new(),
@@ -74,11 +70,7 @@ impl Decoder {
 
     /// The condition under which a byte of the word at `offset` is written.
     fn writes(&self, offset: u32, byte: u32) -> String {
-        format!(
-            "{} && {} && {BUS}wstrb[{byte}]",
-            self.write,
-            self.addressed(offset)
-        )
+        format!("{} && {} && {BUS}wstrb[{byte}]", self.write, self.addressed(offset))
     }
 }
 
@@ -110,10 +102,7 @@ impl Wrapper<'_> {
         ports: &[(&str, String)],
     ) {
         self.templates.push(template);
-        let (module, name) = (
-            templates::module_name(&self.top.name, template),
-            self.namer.name(wish),
-        );
+        let (module, name) = (templates::module_name(&self.top.name, template), self.namer.name(wish));
         self.body += &instance(&format!("{module} #({parameters}) {name}"), ports);
     }
 
@@ -132,11 +121,7 @@ impl Wrapper<'_> {
         }
         // AXI lets no offered word change, and no output follow an input within a cycle.
         let fickle = pipe.kind == PipeKind::Lifo && data.direction == Direction::Output;
-        let inside = if pipe.depth == 0 || fickle {
-            self.buffer(pipe, outside)
-        } else {
-            outside
-        };
+        let inside = if pipe.depth == 0 || fickle { self.buffer(pipe, outside) } else { outside };
         self.core.extend(roles.into_iter().zip(inside));
     }
 
@@ -151,22 +136,10 @@ impl Wrapper<'_> {
             Some(Direction::Input) => [data, req, ack, core_data, core_req, core_ack],
             _ => [core_data, core_ack, core_req, data, ack, req],
         };
-        let names = [
-            "write_data",
-            "write_valid",
-            "write_ready",
-            "read_data",
-            "read_valid",
-            "read_ready",
-        ];
+        let names = ["write_data", "write_valid", "write_ready", "read_data", "read_valid", "read_ready"];
         let ports: Vec<_> = names.into_iter().zip(ends).collect();
         let parameters = format!(".WIDTH({width}), .DEPTH(2), .CLEAN(1)");
-        self.instantiate(
-            fifo_template(width, 2),
-            &parameters,
-            &format!("{}_fifo", pipe.name),
-            &ports,
-        );
+        self.instantiate(fifo_template(width, 2), &parameters, &format!("{}_fifo", pipe.name), &ports);
         inside
     }
 
@@ -183,16 +156,10 @@ impl Wrapper<'_> {
         }
         self.heading("decoding");
         let answer = self.answer(&decoder);
-        let writable: Vec<_> = decoder
-            .writable
-            .iter()
-            .map(|&offset| decoder.addressed(offset))
-            .collect();
-        let handshakes = "awvalid awready wvalid wready bvalid bresp bready arvalid arready rvalid rresp rdata rready";
-        let mut ports: Vec<_> = handshakes
-            .split(' ')
-            .map(|name| (name, format!("{BUS}{name}")))
-            .collect();
+        let writable: Vec<_> = decoder.writable.iter().map(|&offset| decoder.addressed(offset)).collect();
+        let handshakes =
+            "awvalid awready wvalid wready bvalid bresp bready arvalid arready rvalid rresp rdata rready";
+        let mut ports: Vec<_> = handshakes.split(' ').map(|name| (name, format!("{BUS}{name}"))).collect();
         ports.extend([
             ("write", decoder.write),
             ("writable", writable.join("\n      || ")),
@@ -201,8 +168,7 @@ impl Wrapper<'_> {
         ]);
         self.instantiate("axi_lite", &format!(".WIDTH({WORD_BITS})"), "bus", &ports);
         let partly_used = ["awaddr", "awprot", "wdata", "wstrb", "araddr", "arprot"];
-        self.unused
-            .extend(partly_used.map(|name| format!("{BUS}{name}")));
+        self.unused.extend(partly_used.map(|name| format!("{BUS}{name}")));
     }
 
     /// The word at the read address, under a bit that tells whether there is one.
@@ -211,10 +177,7 @@ impl Wrapper<'_> {
         self.line(&format!("reg [{WORD_BITS}:0] {answer};"));
         self.line(&format!("always @* case ({})", decoder.address("ar")));
         for (offset, word) in &decoder.readable {
-            self.line(&format!(
-                "  {}: {answer} = {{1'b1, {word}}};",
-                decoder.index(*offset)
-            ));
+            self.line(&format!("  {}: {answer} = {{1'b1, {word}}};", decoder.index(*offset)));
         }
         self.line(&format!("  default: {answer} = 0;\n  endcase"));
         answer
@@ -237,17 +200,11 @@ impl Wrapper<'_> {
         let written = decoder.writes(block.control, 0);
         self.line("always @(posedge aclk) begin");
         self.line(&format!("  if ({started}) {start} <= 1'b0;"));
-        self.line(&format!(
-            "  if ({written} && {BUS}wdata[0]) {start} <= 1'b1;"
-        ));
+        self.line(&format!("  if ({written} && {BUS}wdata[0]) {start} <= 1'b1;"));
         self.line(&format!("  {finish} <= {written} && {BUS}wdata[1];"));
-        self.line(&format!(
-            "  if (!aresetn) {{{start}, {finish}}} <= 2'b0;\n  end"
-        ));
+        self.line(&format!("  if (!aresetn) {{{start}, {finish}}} <= 2'b0;\n  end"));
         decoder.writable.push(block.control);
-        decoder
-            .readable
-            .push((block.control, format!("30'b0, {done}, {start}")));
+        decoder.readable.push((block.control, format!("30'b0, {done}, {start}")));
         for field in &block.fields {
             self.field(field, &done, decoder);
         }
@@ -255,11 +212,7 @@ impl Wrapper<'_> {
 
     fn field(&mut self, field: &Field, done: &str, decoder: &mut Decoder) {
         let (width, argument) = (field.port.width, field.port.direction == Direction::Input);
-        let signal = self.declare(
-            if argument { "reg" } else { "wire" },
-            width,
-            &field.port.name,
-        );
+        let signal = self.declare(if argument { "reg" } else { "wire" }, width, &field.port.name);
         self.connect(field.port.role, &signal);
         for word in 0..field.words() {
             let (offset, low) = (field.offset + word * WORD_BYTES, word * WORD_BITS);
@@ -270,9 +223,7 @@ impl Wrapper<'_> {
                 value = format!("{{{fill}, {value}}}");
             }
             if !argument {
-                decoder
-                    .readable
-                    .push((offset, format!("{done} ? {value} : 32'b0")));
+                decoder.readable.push((offset, format!("{done} ? {value} : 32'b0")));
                 continue;
             }
             decoder.readable.push((offset, value));
@@ -282,10 +233,7 @@ impl Wrapper<'_> {
                 let count = (used - 8 * byte).min(8);
                 let target = bits(&signal, width, low + 8 * byte, count);
                 let source = bits(&format!("{BUS}wdata"), WORD_BITS, 8 * byte, count);
-                self.line(&format!(
-                    "  if ({}) {target} <= {source};",
-                    decoder.writes(offset, byte)
-                ));
+                self.line(&format!("  if ({}) {target} <= {source};", decoder.writes(offset, byte)));
             }
             self.line("end");
         }
@@ -293,25 +241,16 @@ impl Wrapper<'_> {
 
     fn finish(mut self, ports: &[Port]) -> String {
         self.body.push('\n');
-        let connections = ports
-            .iter()
-            .map(|port| (port.name.as_str(), self.core[&port.role].clone()));
+        let connections = ports.iter().map(|port| (port.name.as_str(), self.core[&port.role].clone()));
         let connections: Vec<_> = connections.collect();
         let core = self.top.interface.core_name(&self.top.name);
         // An instance must not be named like a signal inside it, and no Aa name starts this way.
-        self.body += &instance(
-            &format!("{core} {}", self.namer.name("_core")),
-            &connections,
-        );
+        self.body += &instance(&format!("{core} {}", self.namer.name("_core")), &connections);
         if !self.unused.is_empty() {
             let sink = self.namer.name("unused");
             self.line(&format!("wire {sink} = &{{{}}};", self.unused.join(", ")));
         }
-        let pins = self
-            .top
-            .pins
-            .iter()
-            .map(|pin| format!(",\n  {}", pin.declaration()));
+        let pins = self.top.pins.iter().map(|pin| format!(",\n  {}", pin.declaration()));
         format!(
             "// {core} behind AXI4-Stream and AXI4-Lite interfaces.
 module {} (\n  input  wire aclk,\n  input  wire aresetn{}\n);\n{}endmodule\n{}",
@@ -324,9 +263,7 @@ module {} (\n  input  wire aclk,\n  input  wire aresetn{}\n);\n{}endmodule\n{}",
 }
 
 fn instance(head: &str, ports: &[(&str, String)]) -> String {
-    let ports = ports
-        .iter()
-        .map(|(port, to)| format!(",\n    .{port}({to})"));
+    let ports = ports.iter().map(|(port, to)| format!(",\n    .{port}({to})"));
     let ports: String = ports.collect();
     format!("  {head} (\n    .clk(aclk),\n    .reset(!aresetn){ports}\n  );\n")
 }

@@ -8,10 +8,7 @@ use crate::sema::program::{Direction, Program, TypeKind};
 /// Offsets for every register, and for each `-t` module functions that call it.
 pub fn header(top: &Top, program: &Program) -> String {
     let upper = top.name.to_uppercase();
-    let mut driver = Driver {
-        upper: &upper,
-        namer: Namer::default(),
-    };
+    let mut driver = Driver { upper: &upper, namer: Namer::default() };
     for name in ["H", "READ", "WRITE", "START", "DONE"] {
         driver.namer.reserve(&format!("{upper}_{name}"));
     }
@@ -100,9 +97,7 @@ static inline void {call}(uintptr_t base{arguments}{results}) {{
     }
 
     fn offset(&mut self, name: &str, offset: u32, text: &mut String) -> String {
-        let name = self
-            .namer
-            .name(&format!("{}_{}", self.upper, name.to_uppercase()));
+        let name = self.namer.name(&format!("{}_{}", self.upper, name.to_uppercase()));
         *text += &format!("#define {name} {offset:#04x}u\n");
         name
     }
@@ -112,9 +107,8 @@ impl Transfer {
     fn argument(&mut self, upper: &str, field: &Field, name: &str, offset: &str) {
         let words = field.words();
         self.names += &format!(", {name}");
-        let write = |index: u32, word: &str| {
-            format!("{upper}_WRITE(base, {offset} + {}, {word});", 4 * index)
-        };
+        let write =
+            |index: u32, word: &str| format!("{upper}_WRITE(base, {offset} + {}, {word});", 4 * index);
         let Some(scalar) = scalar(field) else {
             self.declarations += &format!(", const uint32_t {name}[{words}]");
             let line = |index| format!("  {}\n", write(index, &format!("{name}[{index}]")));
@@ -122,12 +116,8 @@ impl Transfer {
             return;
         };
         self.declarations += &format!(", {scalar} {name}");
-        let line = |index| {
-            format!(
-                "    {}\n",
-                write(index, &format!("(uint32_t)(bits >> {})", index * WORD_BITS))
-            )
-        };
+        let line =
+            |index| format!("    {}\n", write(index, &format!("(uint32_t)(bits >> {})", index * WORD_BITS)));
         self.statements += &format!(
             "  {{\n    uint{}_t bits;\n    memcpy(&bits, &{name}, sizeof bits);\n{}  }}\n",
             words * WORD_BITS,
@@ -141,8 +131,7 @@ impl Transfer {
         let read = |index: u32| format!("{upper}_READ(base, {offset} + {})", 4 * index);
         let Some(scalar) = scalar(field) else {
             self.declarations += &format!(", uint32_t {name}[{words}]");
-            self.statements
-                .extend((0..words).map(|index| format!("  {name}[{index}] = {};\n", read(index))));
+            self.statements.extend((0..words).map(|index| format!("  {name}[{index}] = {};\n", read(index))));
             return;
         };
         self.declarations += &format!(", {scalar} *{name}");

@@ -45,34 +45,16 @@ struct Meaning<'a> {
 }
 
 pub fn manifest(top: &Top, program: &Program) -> String {
-    let reset = if top.interface.resets_on_low() {
-        "reset-low"
-    } else {
-        "reset"
-    };
-    let common = [
-        (top.interface.clock(), "clock"),
-        (top.interface.reset(), reset),
-    ];
-    let common = common.map(|(name, role)| PortEntry {
-        name,
-        direction: "input",
-        width: 1,
-        meaning: plain(role),
-    });
+    let reset = if top.interface.resets_on_low() { "reset-low" } else { "reset" };
+    let common = [(top.interface.clock(), "clock"), (top.interface.reset(), reset)];
+    let common =
+        common.map(|(name, role)| PortEntry { name, direction: "input", width: 1, meaning: plain(role) });
     let manifest = Manifest {
         version: 1,
         top: &top.name,
         interface: top.interface,
-        ports: common
-            .into_iter()
-            .chain(top.pins.iter().map(|pin| port(pin, program)))
-            .collect(),
-        registers: top
-            .blocks
-            .iter()
-            .flat_map(|block| registers(block, program))
-            .collect(),
+        ports: common.into_iter().chain(top.pins.iter().map(|pin| port(pin, program))).collect(),
+        registers: top.blocks.iter().flat_map(|block| registers(block, program)).collect(),
     };
     serde_json::to_string_pretty(&manifest).expect("a manifest is plain data") + "\n"
 }
@@ -85,24 +67,16 @@ fn port<'a>(pin: &'a Pin, program: &'a Program) -> PortEntry<'a> {
             Direction::Output => "output",
         },
         width: pin.width,
-        meaning: pin.role.map_or(plain("axi-lite"), |role| {
-            meaning(role, pin.direction, program)
-        }),
+        meaning: pin.role.map_or(plain("axi-lite"), |role| meaning(role, pin.direction, program)),
     }
 }
 
-fn registers<'a>(
-    block: &'a Block,
-    program: &'a Program,
-) -> impl Iterator<Item = RegisterEntry<'a>> {
+fn registers<'a>(block: &'a Block, program: &'a Program) -> impl Iterator<Item = RegisterEntry<'a>> {
     let module = Some(program.modules[block.module].name.as_str());
     let control = RegisterEntry {
         offset: block.control,
         width: WORD_BITS,
-        meaning: Meaning {
-            module,
-            ..plain("control")
-        },
+        meaning: Meaning { module, ..plain("control") },
     };
     let fields = block.fields.iter().map(|field| RegisterEntry {
         offset: field.offset,
@@ -113,21 +87,12 @@ fn registers<'a>(
 }
 
 fn plain<'a>(role: &'static str) -> Meaning<'a> {
-    Meaning {
-        role,
-        ..Meaning::default()
-    }
+    Meaning { role, ..Meaning::default() }
 }
 
 fn meaning(role: Role, direction: Direction, program: &Program) -> Meaning<'_> {
-    let of_pipe = |role, id: PipeId| Meaning {
-        pipe: Some(&program.pipes[id].name),
-        ..plain(role)
-    };
-    let of_module = |role, id: ModuleId| Meaning {
-        module: Some(&program.modules[id].name),
-        ..plain(role)
-    };
+    let of_pipe = |role, id: PipeId| Meaning { pipe: Some(&program.pipes[id].name), ..plain(role) };
+    let of_module = |role, id: ModuleId| Meaning { module: Some(&program.modules[id].name), ..plain(role) };
     let of_variable = |role, id, variable: VariableId| Meaning {
         variable: Some(&program.variables[variable].name),
         ..of_module(role, id)

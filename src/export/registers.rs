@@ -48,14 +48,7 @@ pub fn lay_out(program: &Program, ports: &[Port]) -> Vec<Block> {
         let kind_of = |variable: VariableId| program.variables[variable].ty.kind;
         let (module, kind) = match port.role {
             Role::StartReq(module) => {
-                blocks.insert(
-                    module,
-                    Block {
-                        module,
-                        control: offset,
-                        fields: Vec::new(),
-                    },
-                );
+                blocks.insert(module, Block { module, control: offset, fields: Vec::new() });
                 continue;
             }
             Role::TagIn(id) | Role::TagOut(id) => (id, TypeKind::Unsigned),

@@ -76,12 +76,7 @@ impl Top {
                 (axi_pins(name, program, ports, &blocks), blocks)
             }
         };
-        Self {
-            name: name.to_owned(),
-            interface,
-            pins,
-            blocks,
-        }
+        Self { name: name.to_owned(), interface, pins, blocks }
     }
 
     /// Hands out names that neither the module nor its ports have.
@@ -96,12 +91,7 @@ impl Top {
 
 impl Pin {
     fn native(port: &Port) -> Self {
-        Self {
-            name: port.name.clone(),
-            direction: port.direction,
-            width: port.width,
-            role: Some(port.role),
-        }
+        Self { name: port.name.clone(), direction: port.direction, width: port.width, role: Some(port.role) }
     }
 
     /// As in `input wire [7:0] name`.
@@ -133,12 +123,7 @@ fn axi_namer(top: &str) -> Namer {
 fn axi_pins(top: &str, program: &Program, ports: &[Port], blocks: &[Block]) -> Vec<Pin> {
     let mut pins = bus_pins(blocks);
     pins.extend(ports.iter().filter_map(|port| stream_pin(program, port)));
-    pins.extend(
-        ports
-            .iter()
-            .filter(|port| matches!(port.role, Role::Signal(_)))
-            .map(Pin::native),
-    );
+    pins.extend(ports.iter().filter(|port| matches!(port.role, Role::Signal(_))).map(Pin::native));
     let wishes: Vec<String> = pins.iter().map(|pin| pin.name.clone()).collect();
     for (pin, name) in pins.iter_mut().zip(axi_namer(top).name_all(&wishes)) {
         pin.name = name;
@@ -156,11 +141,7 @@ fn stream_pin(program: &Program, port: &Port) -> Option<Pin> {
         _ if pipe.boundary == Some(port.direction) => ("tvalid", 1),
         _ => ("tready", 1),
     };
-    Some(Pin {
-        name: format!("{}_{suffix}", pipe.name),
-        width,
-        ..Pin::native(port)
-    })
+    Some(Pin { name: format!("{}_{suffix}", pipe.name), width, ..Pin::native(port) })
 }
 
 fn bus_pins(blocks: &[Block]) -> Vec<Pin> {
@@ -190,11 +171,6 @@ fn bus_pins(blocks: &[Block]) -> Vec<Pin> {
         ("rvalid", Output, 1),
         ("rready", Input, 1),
     ];
-    let pin = |(name, direction, width)| Pin {
-        name: format!("{BUS}{name}"),
-        direction,
-        width,
-        role: None,
-    };
+    let pin = |(name, direction, width)| Pin { name: format!("{BUS}{name}"), direction, width, role: None };
     signals.map(pin).into()
 }

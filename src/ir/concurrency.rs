@@ -20,20 +20,10 @@ impl Process {
         // A parent has a lower number than its tasks, so raising the higher one makes them meet.
         while a != b {
             (a, b) = (a.min(b), a.max(b));
-            let Some(TaskPosition {
-                parent,
-                fork,
-                after,
-                ..
-            }) = &self.threads[b].task
-            else {
+            let Some(TaskPosition { parent, fork, after, .. }) = &self.threads[b].task else {
                 return false;
             };
-            if self.threads[a]
-                .task
-                .as_ref()
-                .is_some_and(|task| task.fork == *fork)
-            {
+            if self.threads[a].task.as_ref().is_some_and(|task| task.fork == *fork) {
                 return after.binary_search(&a).is_err();
             }
             b = *parent;
@@ -68,9 +58,7 @@ impl Users {
 
     /// Whether one thread may write while another reads or writes.
     pub fn race(&self, system: &System) -> bool {
-        self.writers
-            .iter()
-            .any(|&writer| self.all.iter().any(|&user| system.concurrent(writer, user)))
+        self.writers.iter().any(|&writer| self.all.iter().any(|&user| system.concurrent(writer, user)))
     }
 }
 
@@ -85,15 +73,9 @@ impl Groups {
     /// The group of a thread; a new thread joins the first that can take it.
     pub fn join(&mut self, system: &System, strand: Strand) -> usize {
         *self.assigned.entry(strand).or_insert_with(|| {
-            let fits =
-                |group: &Vec<Strand>| group.iter().all(|&other| !system.concurrent(strand, other));
-            let group = self
-                .members
-                .iter()
-                .position(fits)
-                .unwrap_or(self.members.len());
-            self.members
-                .resize_with(self.members.len().max(group + 1), Vec::new);
+            let fits = |group: &Vec<Strand>| group.iter().all(|&other| !system.concurrent(strand, other));
+            let group = self.members.iter().position(fits).unwrap_or(self.members.len());
+            self.members.resize_with(self.members.len().max(group + 1), Vec::new);
             self.members[group].push(strand);
             group
         })
@@ -111,19 +93,9 @@ impl Groups {
 impl System {
     /// Every block, with the thread that runs it.
     pub fn blocks(&self) -> impl Iterator<Item = (Strand, &Block)> {
-        self.processes
-            .iter_enumerated()
-            .flat_map(|(process, data)| {
-                data.blocks.iter().map(move |block| {
-                    (
-                        Strand {
-                            process,
-                            thread: block.thread,
-                        },
-                        block,
-                    )
-                })
-            })
+        self.processes.iter_enumerated().flat_map(|(process, data)| {
+            data.blocks.iter().map(move |block| (Strand { process, thread: block.thread }, block))
+        })
     }
 
     /// For each memory, whether one thread may store to it while another uses it.

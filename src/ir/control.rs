@@ -43,21 +43,14 @@ pub fn control_net(process: &Process) -> Net<Role> {
 }
 
 pub fn staged_net(process: &Process, stages: impl Fn(BlockId) -> u32) -> Net<Role> {
-    let mut builder = Builder {
-        process,
-        net: Net::default(),
-        chains: IndexVec::new(),
-        inputs: IndexVec::new(),
-    };
+    let mut builder =
+        Builder { process, net: Net::default(), chains: IndexVec::new(), inputs: IndexVec::new() };
     for block in process.blocks.indices() {
         builder.add_chain(block, stages(block));
     }
     for (junction, data) in process.junctions.iter_enumerated() {
-        let places = (0..data.inputs).map(|input| {
-            builder
-                .net
-                .add_place(Role::Arrived { junction, input }, data.span, false)
-        });
+        let places = (0..data.inputs)
+            .map(|input| builder.net.add_place(Role::Arrived { junction, input }, data.span, false));
         builder.inputs.push(places.collect());
     }
     builder.add_exits();
@@ -90,22 +83,11 @@ impl Builder<'_> {
 
     fn add_chain(&mut self, block: BlockId, stages: u32) {
         let span = self.process.blocks[block].span;
-        let first = self
-            .net
-            .add_place(Role::Stage { block, stage: 0 }, span, block == BOOT);
+        let first = self.net.add_place(Role::Stage { block, stage: 0 }, span, block == BOOT);
         let mut last = first;
         for stage in 1..stages {
-            let next = self
-                .net
-                .add_place(Role::Stage { block, stage }, span, false);
-            self.link(
-                last,
-                Role::Advance {
-                    block,
-                    stage: stage - 1,
-                },
-                next,
-            );
+            let next = self.net.add_place(Role::Stage { block, stage }, span, false);
+            self.link(last, Role::Advance { block, stage: stage - 1 }, next);
             last = next;
         }
         self.chains.push((first, last));
@@ -114,26 +96,16 @@ impl Builder<'_> {
     fn add_exits(&mut self) {
         for (block, data) in self.process.blocks.iter_enumerated() {
             for (exit, way) in data.exits.iter().enumerate() {
-                self.link(
-                    self.chains[block].1,
-                    Role::Exit { block, exit },
-                    self.place(way.to),
-                );
+                self.link(self.chains[block].1, Role::Exit { block, exit }, self.place(way.to));
             }
         }
     }
 
     fn add_junctions(&mut self) {
-        let live = self
-            .process
-            .junctions
-            .iter_enumerated()
-            .filter(|(_, junction)| junction.inputs > 0);
+        let live = self.process.junctions.iter_enumerated().filter(|(_, junction)| junction.inputs > 0);
         for (id, junction) in live {
             let transition = self.net.add_transition(Role::Junction(id), junction.span);
-            self.inputs[id]
-                .iter()
-                .for_each(|&place| self.net.add_arc(place, transition));
+            self.inputs[id].iter().for_each(|&place| self.net.add_arc(place, transition));
             for &output in &junction.outputs {
                 self.net.add_arc(transition, self.place(output));
             }
@@ -143,11 +115,7 @@ impl Builder<'_> {
     /// Takes blocks last to first, so that one transition serves all the code that leads to it.
     fn close_endless_code(&mut self) {
         let mut ends = vec![false; self.net.graph.node_count()];
-        let thread_ends = self
-            .process
-            .threads
-            .iter()
-            .filter_map(|thread| thread.task.as_ref());
+        let thread_ends = self.process.threads.iter().filter_map(|thread| thread.task.as_ref());
         let thread_ends: Vec<ElementId> = thread_ends
             .filter(|task| self.process.junctions[task.fork].inputs > 0)
             .map(|task| self.place(task.end))

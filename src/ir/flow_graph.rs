@@ -52,24 +52,11 @@ impl Process {
     /// its join.
     fn successors(&self, step: Step) -> Vec<Step> {
         match step {
-            Step::Junction(id) => self.junctions[id]
-                .outputs
-                .iter()
-                .map(|&to| to.into())
-                .collect(),
+            Step::Junction(id) => self.junctions[id].outputs.iter().map(|&to| to.into()).collect(),
             Step::Block(id) => {
                 let block = &self.blocks[id];
-                let end = self.threads[block.thread]
-                    .task
-                    .as_ref()
-                    .map(|task| task.end);
-                block
-                    .exits
-                    .iter()
-                    .map(|exit| exit.to)
-                    .chain(end)
-                    .map(Step::from)
-                    .collect()
+                let end = self.threads[block.thread].task.as_ref().map(|task| task.end);
+                block.exits.iter().map(|exit| exit.to).chain(end).map(Step::from).collect()
             }
         }
     }
@@ -103,31 +90,16 @@ impl Process {
         let mut old: IndexVec<BlockId, _> = self.blocks.drain(..).map(Some).collect();
         for step in steps {
             match step {
-                Step::Block(id) => {
-                    numbers[id] = old[id].take().map(|block| self.blocks.push(block))
-                }
+                Step::Block(id) => numbers[id] = old[id].take().map(|block| self.blocks.push(block)),
                 Step::Junction(id) => reached[id] = true,
             }
         }
-        for (junction, _) in self
-            .junctions
-            .iter_mut()
-            .zip(reached)
-            .filter(|(_, reached)| !reached)
-        {
+        for (junction, _) in self.junctions.iter_mut().zip(reached).filter(|(_, reached)| !reached) {
             junction.inputs = 0;
             junction.outputs.clear();
         }
-        let exits = self
-            .blocks
-            .iter_mut()
-            .flat_map(|block| &mut block.exits)
-            .map(|exit| &mut exit.to);
-        for to in exits.chain(
-            self.junctions
-                .iter_mut()
-                .flat_map(|junction| &mut junction.outputs),
-        ) {
+        let exits = self.blocks.iter_mut().flat_map(|block| &mut block.exits).map(|exit| &mut exit.to);
+        for to in exits.chain(self.junctions.iter_mut().flat_map(|junction| &mut junction.outputs)) {
             if let Destination::Block(block) = to {
                 *block = numbers[*block].unwrap_or(*block);
             }
@@ -138,17 +110,11 @@ impl Process {
     pub fn predecessors(&self) -> Vec<Vec<usize>> {
         let mut predecessors = vec![Vec::new(); self.step_count()];
         for (id, block) in self.blocks.iter_enumerated() {
-            block
-                .exits
-                .iter()
-                .for_each(|exit| predecessors[self.number(exit.to)].push(id.index()));
+            block.exits.iter().for_each(|exit| predecessors[self.number(exit.to)].push(id.index()));
         }
         for (id, junction) in self.junctions.iter_enumerated() {
             let from = self.number(Step::Junction(id));
-            junction
-                .outputs
-                .iter()
-                .for_each(|&to| predecessors[self.number(to)].push(from));
+            junction.outputs.iter().for_each(|&to| predecessors[self.number(to)].push(from));
         }
         predecessors
     }

@@ -38,26 +38,18 @@ impl Liveness {
         };
         let mut settled = vec![None; predecessors.len()];
         for (&var, Mentions { reads, writes }) in &mentions {
-            reads
-                .iter()
-                .chain(writes)
-                .for_each(|&step| settled[step] = Some(var));
+            reads.iter().chain(writes).for_each(|&step| settled[step] = Some(var));
             let mut live = reads.clone();
             let mut next = 0;
             while next < live.len() && live.len() <= reads.len() + reach {
                 let earlier = &predecessors[live[next]];
-                live.extend(
-                    earlier
-                        .iter()
-                        .filter(|&&step| settled[step].replace(var) != Some(var)),
-                );
+                live.extend(earlier.iter().filter(|&&step| settled[step].replace(var) != Some(var)));
                 next += 1;
             }
             if next < live.len() {
                 liveness.everywhere.insert(var);
             } else {
-                live.into_iter()
-                    .for_each(|step| liveness.live_in[step].push(var));
+                live.into_iter().for_each(|step| liveness.live_in[step].push(var));
             }
         }
         liveness
@@ -83,10 +75,7 @@ fn mentions(process: &Process) -> IndexMap<VarId, Mentions, FxBuildHasher> {
                 mentions.entry(var).or_default().reads.push(step);
             }
         }
-        block
-            .writes
-            .iter()
-            .for_each(|write| mentions.entry(write.var).or_default().writes.push(step));
+        block.writes.iter().for_each(|write| mentions.entry(write.var).or_default().writes.push(step));
     }
     mentions.sort_unstable_keys();
     mentions

@@ -30,27 +30,17 @@ pub struct Net<Role> {
 
 impl<Role> Default for Net<Role> {
     fn default() -> Self {
-        Self {
-            graph: DiGraph::new(),
-        }
+        Self { graph: DiGraph::new() }
     }
 }
 
 impl<Role> Net<Role> {
     pub fn add_place(&mut self, role: Role, span: Span, marked: bool) -> ElementId {
-        self.graph.add_node(Element {
-            kind: ElementKind::Place { marked },
-            role,
-            span,
-        })
+        self.graph.add_node(Element { kind: ElementKind::Place { marked }, role, span })
     }
 
     pub fn add_transition(&mut self, role: Role, span: Span) -> ElementId {
-        self.graph.add_node(Element {
-            kind: ElementKind::Transition,
-            role,
-            span,
-        })
+        self.graph.add_node(Element { kind: ElementKind::Transition, role, span })
     }
 
     pub fn add_arc(&mut self, from: ElementId, to: ElementId) {

@@ -23,11 +23,7 @@ fn prune(graph: &mut Dataflow, value: NodeId, cases: &[NodeId], fuel: &mut u32) 
     };
     *fuel -= 1;
     let those = |unless: &dyn Fn(NodeId) -> bool| -> SmallVec<[NodeId; 4]> {
-        cases
-            .iter()
-            .copied()
-            .filter(|&case| !unless(case))
-            .collect()
+        cases.iter().copied().filter(|&case| !unless(case)).collect()
     };
     let choosing = those(&|case| graph.exclusive(case, test));
     let refusing = those(&|case| graph.implies(case, test));
@@ -50,16 +46,11 @@ fn prune(graph: &mut Dataflow, value: NodeId, cases: &[NodeId], fuel: &mut u32) 
 /// The value of the first arm whose condition holds, or else `default`; a tree when arms are many.
 pub fn first_of(graph: &mut Dataflow, arms: &[(NodeId, NodeId)], default: NodeId) -> NodeId {
     if arms.len() <= 3 {
-        return arms
-            .iter()
-            .rfold(default, |rest, &(test, value)| graph.mux(test, value, rest));
+        return arms.iter().rfold(default, |rest, &(test, value)| graph.mux(test, value, rest));
     }
     let (early, late) = arms.split_at(arms.len().div_ceil(2));
     let in_early = graph.any(early.iter().map(|&(test, _)| test));
     let (last, others) = (early[early.len() - 1].1, &early[..early.len() - 1]);
-    let (early, late) = (
-        first_of(graph, others, last),
-        first_of(graph, late, default),
-    );
+    let (early, late) = (first_of(graph, others, last), first_of(graph, late, default));
     graph.mux(in_early, early, late)
 }

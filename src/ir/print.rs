@@ -19,20 +19,11 @@ impl Display for System {
         for process in &self.processes {
             writeln!(f, "process {}", process.name)?;
             for (id, block) in process.blocks.iter_enumerated() {
-                writeln!(
-                    f,
-                    "  block {}{}",
-                    id.index(),
-                    if block.pipelined { " pipelined" } else { "" }
-                )?;
+                writeln!(f, "  block {}{}", id.index(), if block.pipelined { " pipelined" } else { "" })?;
                 self.fmt_block(f, block)?;
             }
             for (id, junction) in process.junctions.iter_enumerated() {
-                let outputs: Vec<String> = junction
-                    .outputs
-                    .iter()
-                    .map(Destination::to_string)
-                    .collect();
+                let outputs: Vec<String> = junction.outputs.iter().map(Destination::to_string).collect();
                 writeln!(f, "  junction {} -> {}", id.index(), outputs.join(", "))?;
             }
         }
@@ -43,10 +34,7 @@ impl Display for System {
 impl System {
     fn fmt_block(&self, f: &mut Formatter, block: &Block) -> Result {
         let (graph, used) = (&block.graph, block.used_nodes());
-        let listed: Vec<NodeId> = graph
-            .ids()
-            .filter(|&id| used[id] && !graph[id].args.is_empty())
-            .collect();
+        let listed: Vec<NodeId> = graph.ids().filter(|&id| used[id] && !graph[id].args.is_empty()).collect();
         let operand = |id: NodeId| match &graph[id].op {
             Op::Const(constant) => format!("0x{}", constant.to_hex()),
             Op::Var(var) => self.vars[*var].name.clone(),
@@ -58,25 +46,11 @@ impl System {
                 Op::Effect(effect) => format!("{effect:?}"),
                 op => format!("{op:?}"),
             };
-            writeln!(
-                f,
-                "    {}:{} = {op} {}",
-                operand(id),
-                graph.width(id),
-                args.join(" ")
-            )?;
+            writeln!(f, "    {}:{} = {op} {}", operand(id), graph.width(id), args.join(" "))?;
         }
         for write in &block.writes {
-            writeln!(
-                f,
-                "    {} := {}",
-                self.vars[write.var].name,
-                operand(write.value)
-            )?;
+            writeln!(f, "    {} := {}", self.vars[write.var].name, operand(write.value))?;
         }
-        block
-            .exits
-            .iter()
-            .try_for_each(|exit| writeln!(f, "    {} -> {}", operand(exit.condition), exit.to))
+        block.exits.iter().try_for_each(|exit| writeln!(f, "    {} -> {}", operand(exit.condition), exit.to))
     }
 }

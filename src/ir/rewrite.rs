@@ -7,10 +7,7 @@ use super::dataflow::{Dataflow, Effect, NodeId, Op};
 use super::system::Block;
 
 /// Which nodes the roots, or the effects that do more than read, depend on.
-pub fn used_nodes(
-    graph: &Dataflow,
-    roots: impl IntoIterator<Item = NodeId>,
-) -> IndexVec<NodeId, bool> {
+pub fn used_nodes(graph: &Dataflow, roots: impl IntoIterator<Item = NodeId>) -> IndexVec<NodeId, bool> {
     let mut used = index_vec![false; graph.len()];
     roots.into_iter().for_each(|root| used[root] = true);
     for id in graph.ids().rev() {
@@ -49,11 +46,7 @@ impl Block {
     /// The values of the writes, then the conditions of the exits.
     pub fn roots(&self) -> Vec<NodeId> {
         let conditions = self.exits.iter().map(|exit| exit.condition);
-        self.writes
-            .iter()
-            .map(|write| write.value)
-            .chain(conditions)
-            .collect()
+        self.writes.iter().map(|write| write.value).chain(conditions).collect()
     }
 
     pub fn used_nodes(&self) -> IndexVec<NodeId, bool> {
@@ -68,16 +61,10 @@ impl Block {
         };
         self.graph = graph;
         let conditions = self.exits.iter_mut().map(|exit| &mut exit.condition);
-        let slots = self
-            .writes
-            .iter_mut()
-            .map(|write| &mut write.value)
-            .chain(conditions);
+        let slots = self.writes.iter_mut().map(|write| &mut write.value).chain(conditions);
         slots.zip(roots).for_each(|(slot, root)| *slot = root);
-        self.exits
-            .retain(|exit| !self.graph.is_false(exit.condition));
-        self.writes
-            .retain(|write| self.graph[write.value].op != Op::Var(write.var));
+        self.exits.retain(|exit| !self.graph.is_false(exit.condition));
+        self.writes.retain(|write| self.graph[write.value].op != Op::Var(write.var));
     }
 
     /// Rebuilds the graph node by node; `replace` gets the old graph, then as for [`transfer`].
@@ -87,9 +74,7 @@ impl Block {
     ) {
         self.rebuild(|old, roots| {
             let mut new = Dataflow::default();
-            transfer(old, roots, &mut new, |new, id, args| {
-                replace(old, new, id, args)
-            });
+            transfer(old, roots, &mut new, |new, id, args| replace(old, new, id, args));
             Some(new)
         });
     }

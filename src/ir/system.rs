@@ -58,14 +58,7 @@ pub struct Block {
 impl Block {
     pub fn empty(thread: ThreadId, span: Span) -> Self {
         let (writes, exits) = (Vec::new(), Vec::new());
-        Self {
-            graph: Dataflow::default(),
-            writes,
-            exits,
-            thread,
-            span,
-            pipelined: false,
-        }
+        Self { graph: Dataflow::default(), writes, exits, thread, span, pipelined: false }
     }
 
     pub fn successors(&self) -> impl Iterator<Item = BlockId> + '_ {
@@ -157,13 +150,7 @@ pub struct Var {
 
 impl Var {
     pub fn temporary(name: String, width: u32, span: Span) -> Self {
-        Self {
-            name,
-            span,
-            width,
-            kind: VarKind::Temporary,
-            shared: false,
-        }
+        Self { name, span, width, kind: VarKind::Temporary, shared: false }
     }
 }
 

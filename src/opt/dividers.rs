@@ -19,15 +19,8 @@ pub fn run(system: &mut System) {
     }
     let mut dividers: FxHashMap<(usize, u32, bool), ServerId> = FxHashMap::default();
     for (process, data) in system.processes.iter_mut_enumerated() {
-        for block in data
-            .blocks
-            .iter_mut()
-            .filter(|block| block.has_node(divides))
-        {
-            let group = groups.of(Strand {
-                process,
-                thread: block.thread,
-            });
+        for block in data.blocks.iter_mut().filter(|block| block.has_node(divides)) {
+            let group = groups.of(Strand { process, thread: block.thread });
             block.rewrite(|old, new, id, args| {
                 let (Op::Div { signed }, width) = (&old[id].op, old.width(id)) else {
                     return None;

@@ -38,12 +38,8 @@ pub fn run(process: &mut Process) {
         predecessors,
         absorbed: index_vec![false; process.blocks.len()],
     };
-    let merged: Vec<(BlockId, Block)> = merger
-        .process
-        .blocks
-        .indices()
-        .filter_map(|head| Some((head, merger.grow(head)?)))
-        .collect();
+    let merged: Vec<(BlockId, Block)> =
+        merger.process.blocks.indices().filter_map(|head| Some((head, merger.grow(head)?))).collect();
     for (head, block) in merged {
         process.blocks[head] = block;
     }
@@ -81,15 +77,11 @@ impl Merger<'_> {
         let mut region = Region::new(self.process, &self.liveness, head);
         let mut waits: FxHashMap<usize, Waits> = FxHashMap::default();
         while let Some(next) = candidates.pop_first() {
-            if !self.could_join(head, next)
-                || region.edges_to(next) < self.predecessors[next.index()].len()
-            {
+            if !self.could_join(head, next) || region.edges_to(next) < self.predecessors[next.index()].len() {
                 continue;
             }
             let wait = self.waits(&region, head, next, &waits);
-            if blocks[head].pipelined
-                || (wait.in_arms <= ARM_ALLOWANCE && wait.past_exit <= EXIT_ALLOWANCE)
-            {
+            if blocks[head].pipelined || (wait.in_arms <= ARM_ALLOWANCE && wait.past_exit <= EXIT_ALLOWANCE) {
                 region.absorb(next);
                 waits.insert(next.index(), wait);
                 self.absorbed[next] = true;
@@ -104,29 +96,13 @@ impl Merger<'_> {
         next > head && !stops && self.loops.same_loop(head, next)
     }
 
-    fn waits(
-        &self,
-        region: &Region,
-        head: BlockId,
-        next: BlockId,
-        known: &FxHashMap<usize, Waits>,
-    ) -> Waits {
-        let before = self.predecessors[next.index()]
-            .iter()
-            .filter_map(|block| known.get(block));
-        let others = || {
-            region
-                .ways_out()
-                .filter(|&to| to != Destination::Block(next))
-        };
+    fn waits(&self, region: &Region, head: BlockId, next: BlockId, known: &FxHashMap<usize, Waits>) -> Waits {
+        let before = self.predecessors[next.index()].iter().filter_map(|block| known.get(block));
+        let others = || region.ways_out().filter(|&to| to != Destination::Block(next));
         let duration = duration(&self.process.blocks[next]);
         let extend = |leaving: bool, so_far: Option<u32>| {
             let parted = others().any(|to| self.loops.leaves(head, to) == leaving);
-            if parted {
-                so_far.unwrap_or(0) + duration
-            } else {
-                0
-            }
+            if parted { so_far.unwrap_or(0) + duration } else { 0 }
         };
         Waits {
             in_arms: extend(false, before.clone().map(|waits| waits.in_arms).max()),
@@ -141,12 +117,7 @@ fn duration(block: &Block) -> u32 {
     let mut finish: IndexVec<NodeId, u32> = index_vec![0; graph.len()];
     let mut last_use: FxHashMap<Effect, u32> = FxHashMap::default();
     for id in graph.ids().filter(|&id| used[id]) {
-        let mut start = graph[id]
-            .args
-            .iter()
-            .map(|&arg| finish[arg])
-            .max()
-            .unwrap_or(0);
+        let mut start = graph[id].args.iter().map(|&arg| finish[arg]).max().unwrap_or(0);
         if let Op::Effect(effect) = graph[id].op {
             start = start.max(last_use.get(&effect).copied().unwrap_or(0));
             last_use.insert(effect, start + CYCLE);

@@ -17,16 +17,12 @@ pub struct Loops {
 impl Loops {
     pub fn of(process: &Process, predecessors: &[Vec<usize>]) -> Self {
         let blocks = process.blocks.len();
-        let mut loops = Self {
-            innermost: index_vec![None; blocks],
-            outer: index_vec![None; blocks],
-        };
+        let mut loops = Self { innermost: index_vec![None; blocks], outer: index_vec![None; blocks] };
         let mut visited = vec![None; predecessors.len()];
         for header in process.blocks.indices().rev() {
             let latches = predecessors[header.index()].iter().copied();
-            let mut pending: Vec<usize> = latches
-                .filter(|&step| (header.index()..blocks).contains(&step))
-                .collect();
+            let mut pending: Vec<usize> =
+                latches.filter(|&step| (header.index()..blocks).contains(&step)).collect();
             if pending.is_empty() {
                 continue;
             }
@@ -56,9 +52,7 @@ impl Loops {
         let own = self.innermost[from];
         match to {
             Destination::Junction(..) => false,
-            Destination::Block(to) => {
-                own.is_some() && self.innermost[to] != own && self.outer[to] != own
-            }
+            Destination::Block(to) => own.is_some() && self.innermost[to] != own && self.outer[to] != own,
         }
     }
 }

@@ -28,20 +28,13 @@ pub fn optimise(system: &mut System) {
         PASSES.iter().for_each(|pass| pass(process));
     }
     let shared = system.shared_memories();
-    let blocks = system
-        .processes
-        .iter_mut()
-        .flat_map(|process| &mut process.blocks);
+    let blocks = system.processes.iter_mut().flat_map(|process| &mut process.blocks);
     blocks.for_each(|block| reuse_loads::run(block, &shared));
 }
 
 /// Replaces the operators that have no hardware of their own.
 pub fn legalise(system: &mut System, optimise: bool) {
-    for block in system
-        .processes
-        .iter_mut()
-        .flat_map(|process| &mut process.blocks)
-    {
+    for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
         block.rebuild(|graph, roots| Some(arithmetic::expand(graph, roots, optimise)));
     }
     dividers::run(system);

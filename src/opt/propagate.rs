@@ -46,17 +46,10 @@ impl Known {
 pub fn run(process: &mut Process) {
     let known = known_values(process);
     // A variable that is not shared is written only by the process that reads it, if at all.
-    let lookup = |var: VarId, width| {
-        known
-            .get(&var)
-            .cloned()
-            .unwrap_or(Known::Constant(Bits::zero(width)))
-    };
+    let lookup = |var: VarId, width| known.get(&var).cloned().unwrap_or(Known::Constant(Bits::zero(width)));
     for block in &mut process.blocks {
         let gains = |id: NodeId| match block.graph[id].op {
-            Op::Var(var) => {
-                lookup(var, block.graph.width(id)) != Known::Fits(block.graph.width(id))
-            }
+            Op::Var(var) => lookup(var, block.graph.width(id)) != Known::Fits(block.graph.width(id)),
             _ => false,
         };
         if !block.graph.ids().any(gains) {

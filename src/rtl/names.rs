@@ -53,9 +53,7 @@ pub struct Namer {
 impl Default for Namer {
     fn default() -> Self {
         let taken = ["clk", "reset"].map(|name| (name.to_owned(), 0));
-        Self {
-            taken: taken.into_iter().collect(),
-        }
+        Self { taken: taken.into_iter().collect() }
     }
 }
 
@@ -89,8 +87,7 @@ impl Namer {
     /// Names all the texts. One that is legal as it stands never loses its name to one that is not.
     pub fn name_all(&mut self, texts: &[String]) -> Vec<String> {
         let kept: Vec<bool> = texts.iter().map(|text| self.reserve(text)).collect();
-        let name =
-            |(text, kept): (&String, bool)| if kept { text.clone() } else { self.name(text) };
+        let name = |(text, kept): (&String, bool)| if kept { text.clone() } else { self.name(text) };
         texts.iter().zip(kept).map(name).collect()
     }
 }
@@ -122,18 +119,12 @@ mod tests {
     fn no_name_is_given_twice() {
         let mut namer = Namer::default();
         let names = ["x_1", "x", "x", "x_2", "clk", "wire", "wire"].map(|text| namer.name(text));
-        assert_eq!(
-            names,
-            ["x_1", "x", "x_2", "x_2_1", "clk_1", "wire_", "wire_1"]
-        );
+        assert_eq!(names, ["x_1", "x", "x_2", "x_2_1", "clk_1", "wire_", "wire_1"]);
     }
 
     #[test]
     fn legal_texts_keep_their_names() {
         let texts = ["a.b", "a_b", "reset"].map(String::from);
-        assert_eq!(
-            Namer::default().name_all(&texts),
-            ["a_b_1", "a_b", "reset_1"]
-        );
+        assert_eq!(Namer::default().name_all(&texts), ["a_b_1", "a_b", "reset_1"]);
     }
 }

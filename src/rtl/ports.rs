@@ -64,12 +64,7 @@ pub fn foreign_name(program: &Program, module: ModuleId) -> String {
 }
 
 fn port(name: String, direction: Direction, width: u32, role: Role) -> Port {
-    Port {
-        name,
-        direction,
-        width,
-        role,
-    }
+    Port { name, direction, width, role }
 }
 
 fn call_ports(program: &Program, id: ModuleId, tag_width: Option<u32>) -> Vec<Port> {
@@ -77,12 +72,7 @@ fn call_ports(program: &Program, id: ModuleId, tag_width: Option<u32>) -> Vec<Po
     let module = &program.modules[id];
     let mut ports = Vec::new();
     let mut add = |suffix: &str, direction, width, role| {
-        ports.push(port(
-            format!("{}_{suffix}", module.name),
-            direction,
-            width,
-            role,
-        ));
+        ports.push(port(format!("{}_{suffix}", module.name), direction, width, role));
     };
     add("start_req", Input, 1, Role::StartReq(id));
     add("start_ack", Output, 1, Role::StartAck(id));
@@ -94,21 +84,11 @@ fn call_ports(program: &Program, id: ModuleId, tag_width: Option<u32>) -> Vec<Po
     }
     for (index, &input) in module.inputs.iter().enumerate() {
         let input = &program.variables[input];
-        add(
-            &input.name,
-            Input,
-            input.ty.width,
-            Role::Argument(id, index),
-        );
+        add(&input.name, Input, input.ty.width, Role::Argument(id, index));
     }
     for (index, &output) in module.outputs.iter().enumerate() {
         let output = &program.variables[output];
-        add(
-            &output.name,
-            Output,
-            output.ty.width,
-            Role::Result(id, index),
-        );
+        add(&output.name, Output, output.ty.width, Role::Result(id, index));
     }
     ports
 }
@@ -118,12 +98,7 @@ fn pipe_ports(id: PipeId, pipe: &Pipe) -> Vec<Port> {
         return Vec::new();
     };
     if pipe.kind == PipeKind::Signal {
-        return vec![port(
-            pipe.name.clone(),
-            direction,
-            pipe.ty.width,
-            Role::Signal(id),
-        )];
+        return vec![port(pipe.name.clone(), direction, pipe.ty.width, Role::Signal(id))];
     }
     // The names say what the outside does.
     let verb = match direction {

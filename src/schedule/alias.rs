@@ -24,11 +24,7 @@ struct Sum {
 
 impl Sum {
     fn of(graph: &Dataflow, value: NodeId) -> Self {
-        let mut sum = Self {
-            terms: SmallVec::new(),
-            offset: 0,
-            bits: u64::BITS,
-        };
+        let mut sum = Self { terms: SmallVec::new(), offset: 0, bits: u64::BITS };
         sum.add(graph, value, &mut 16);
         sum.terms.sort_unstable();
         sum
@@ -39,13 +35,11 @@ impl Sum {
         *fuel = fuel.saturating_sub(1);
         match (&graph[value].op, &graph[value].args[..]) {
             (Op::Const(constant), _) => {
-                self.offset = self
-                    .offset
-                    .wrapping_add(constant.slice(0, 64).to_u64().unwrap_or(0));
+                self.offset = self.offset.wrapping_add(constant.slice(0, 64).to_u64().unwrap_or(0));
             }
-            (Op::Add, &[a, b]) if *fuel > 0 => [a, b]
-                .into_iter()
-                .for_each(|term| self.add(graph, term, fuel)),
+            (Op::Add, &[a, b]) if *fuel > 0 => {
+                [a, b].into_iter().for_each(|term| self.add(graph, term, fuel))
+            }
             (Op::Slice { low: 0 } | Op::SignExtend | Op::Concat, &[.., low]) if *fuel > 0 => {
                 self.add(graph, low, fuel)
             }
@@ -65,11 +59,7 @@ fn fields(graph: &Dataflow, a: NodeId, b: NodeId) -> SmallVec<[(NodeId, NodeId);
     let alike = first.op == Op::Concat
         && second.op == Op::Concat
         && pairs.clone().all(|(a, b)| graph.width(a) == graph.width(b));
-    if alike {
-        pairs.collect()
-    } else {
-        [(a, b)].into_iter().collect()
-    }
+    if alike { pairs.collect() } else { [(a, b)].into_iter().collect() }
 }
 
 /// Whether two addresses are sure to differ within one pass through their block.
@@ -94,28 +84,17 @@ impl<'a> Steps<'a> {
             let next = Sum::of(graph, update.value);
             let counts = matches!(next.terms[..], [term] if graph[term].op == Op::Var(update.var));
             let always = graph.is_true(update.enable)
-                || body
-                    .again
-                    .is_some_and(|again| graph.implies(again, update.enable));
-            (
-                update.var,
-                (counts && always).then_some((next.offset, next.bits)),
-            )
+                || body.again.is_some_and(|again| graph.implies(again, update.enable));
+            (update.var, (counts && always).then_some((next.offset, next.bits)))
         });
-        Self {
-            graph,
-            written: written.collect(),
-        }
+        Self { graph, written: written.collect() }
     }
 
     /// The fewest iterations after which `younger` may equal what `older` was.
     pub fn distance(&self, older: NodeId, younger: NodeId) -> u32 {
-        let distances = fields(self.graph, older, younger)
-            .into_iter()
-            .map(|(older, younger)| {
-                self.field_distance(&Sum::of(self.graph, older), &Sum::of(self.graph, younger))
-                    .unwrap_or(1)
-            });
+        let distances = fields(self.graph, older, younger).into_iter().map(|(older, younger)| {
+            self.field_distance(&Sum::of(self.graph, older), &Sum::of(self.graph, younger)).unwrap_or(1)
+        });
         distances.max().unwrap_or(1)
     }
 
@@ -125,21 +104,12 @@ impl<'a> Steps<'a> {
             let Op::Var(var) = self.graph[term].op else {
                 return None;
             };
-            let (own_step, own_bits) = self
-                .written
-                .get(&var)
-                .copied()
-                .unwrap_or(Some((0, u64::BITS)))?;
+            let (own_step, own_bits) = self.written.get(&var).copied().unwrap_or(Some((0, u64::BITS)))?;
             (step, bits) = (step.wrapping_add(own_step), bits.min(own_bits));
         }
         let meets = |&distance: &u32| {
-            low_bits(
-                younger
-                    .offset
-                    .wrapping_add(step.wrapping_mul(distance.into()))
-                    ^ older.offset,
-                bits,
-            ) == 0
+            low_bits(younger.offset.wrapping_add(step.wrapping_mul(distance.into())) ^ older.offset, bits)
+                == 0
         };
         Some((1..HORIZON).find(meets).unwrap_or(HORIZON))
     }

@@ -28,54 +28,30 @@ impl Body {
         let updates = block.writes.iter().filter_map(|write| {
             graph.set_span(write.span);
             let (enable, value) = change(graph, write.var, write.value, &mut { MOST_MUXES })?;
-            Some(Update {
-                var: write.var,
-                enable,
-                value,
-                stage: 0,
-                span: write.span,
-            })
+            Some(Update { var: write.var, enable, value, stage: 0, span: write.span })
         });
         let updates: Vec<Update> = updates.collect();
-        let repeats = block
-            .exits
-            .iter()
-            .filter(|exit| exit.to == Destination::Block(id));
+        let repeats = block.exits.iter().filter(|exit| exit.to == Destination::Block(id));
         let conditions: Vec<NodeId> = repeats.map(|exit| exit.condition).collect();
         let again = (!conditions.is_empty()).then(|| graph.any(conditions));
-        let roots = (updates
-            .iter()
-            .flat_map(|update| [update.enable, update.value]))
-        .chain(block.exits.iter().map(|exit| exit.condition))
-        .chain(again);
+        let roots = (updates.iter().flat_map(|update| [update.enable, update.value]))
+            .chain(block.exits.iter().map(|exit| exit.condition))
+            .chain(again);
         let used: IndexVec<NodeId, bool> = used_nodes(graph, roots);
         let nodes = graph.ids().filter(|&node| used[node]).collect();
-        Self {
-            block,
-            updates,
-            again,
-            nodes,
-            bypassed: Vec::new(),
-        }
+        Self { block, updates, again, nodes, bypassed: Vec::new() }
     }
 
     pub fn effects(&self) -> impl Iterator<Item = (NodeId, Effect)> + '_ {
-        self.nodes
-            .iter()
-            .filter_map(|&node| match self.block.graph[node].op {
-                Op::Effect(effect) => Some((node, effect)),
-                _ => None,
-            })
+        self.nodes.iter().filter_map(|&node| match self.block.graph[node].op {
+            Op::Effect(effect) => Some((node, effect)),
+            _ => None,
+        })
     }
 }
 
 /// When `value` is anything but the variable's own, and what it then is; `None` if never.
-fn change(
-    graph: &mut Dataflow,
-    var: VarId,
-    value: NodeId,
-    fuel: &mut u32,
-) -> Option<(NodeId, NodeId)> {
+fn change(graph: &mut Dataflow, var: VarId, value: NodeId, fuel: &mut u32) -> Option<(NodeId, NodeId)> {
     let (test, then, otherwise) = match (&graph[value].op, &graph[value].args[..]) {
         (&Op::Var(own), _) if own == var => return None,
         (Op::Mux, &[test, then, otherwise]) if *fuel > 0 => (test, then, otherwise),
@@ -83,24 +59,16 @@ fn change(
     };
     *fuel -= 1;
     let never = graph.flag(false);
-    let (enables, value) = match (
-        change(graph, var, then, fuel),
-        change(graph, var, otherwise, fuel),
-    ) {
+    let (enables, value) = match (change(graph, var, then, fuel), change(graph, var, otherwise, fuel)) {
         (None, None) => return None,
         (Some((enable, value)), None) => ([enable, never], value),
         (None, Some((enable, value))) => ([never, enable], value),
-        (Some(then), Some(otherwise)) => {
-            ([then.0, otherwise.0], graph.mux(test, then.1, otherwise.1))
-        }
+        (Some(then), Some(otherwise)) => ([then.0, otherwise.0], graph.mux(test, then.1, otherwise.1)),
     };
     Some((graph.mux(test, enables[0], enables[1]), value))
 }
 
 /// Whether a node is only a choice of wires, which can be made again in any stage for nothing.
 pub fn is_wiring(op: &Op) -> bool {
-    matches!(
-        op,
-        Op::Const(_) | Op::Slice { .. } | Op::Concat | Op::SignExtend
-    )
+    matches!(op, Op::Const(_) | Op::Slice { .. } | Op::Concat | Op::SignExtend)
 }

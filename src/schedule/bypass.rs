@@ -23,11 +23,7 @@ use crate::ir::system::{BlockId, MemoryId, System, Var, VarId, VarWrite, address
 pub const MOST_ITERATIONS: u32 = 4;
 
 /// The memories whose loads wait for the loop's one store to them, which follows them all.
-pub fn candidates(
-    body: &Body,
-    attempt: &Attempt,
-    shared: &IndexVec<MemoryId, bool>,
-) -> Vec<MemoryId> {
+pub fn candidates(body: &Body, attempt: &Attempt, shared: &IndexVec<MemoryId, bool>) -> Vec<MemoryId> {
     let mut memories: Vec<MemoryId> = (attempt.hazards.iter())
         .filter_map(|hazard| match hazard.limit.cause {
             Cause::StoreBefore(memory) if !shared[memory] => Some(memory),
@@ -37,13 +33,9 @@ pub fn candidates(
     memories.sort_unstable();
     memories.dedup();
     memories.retain(|&memory| {
-        let from_store = body
-            .effects()
-            .skip_while(|&(_, effect)| effect != Effect::Store(memory));
+        let from_store = body.effects().skip_while(|&(_, effect)| effect != Effect::Store(memory));
         from_store
-            .filter(|&(_, effect)| {
-                effect == Effect::Store(memory) || effect == Effect::Load(memory)
-            })
+            .filter(|&(_, effect)| effect == Effect::Store(memory) || effect == Effect::Load(memory))
             .count()
             == 1
     });
@@ -70,20 +62,11 @@ pub fn with_bypass(
     let mut vars = Vec::new();
     let histories: Vec<(MemoryId, Vec<Entry>)> = (memories.iter())
         .map(|&memory| {
-            (
-                memory,
-                (1..=iterations)
-                    .map(|age| entry(system, memory, age, first_var, &mut vars))
-                    .collect(),
-            )
+            (memory, (1..=iterations).map(|age| entry(system, memory, age, first_var, &mut vars)).collect())
         })
         .collect();
-    let history = |memory: MemoryId| {
-        histories
-            .iter()
-            .find(|(own, _)| *own == memory)
-            .map(|(_, history)| history)
-    };
+    let history =
+        |memory: MemoryId| histories.iter().find(|(own, _)| *own == memory).map(|(_, history)| history);
     let mut block = body.block.clone();
     let (mut bypassed, mut stores) = (Vec::new(), Vec::new());
     block.rebuild(|old, roots| {
@@ -96,9 +79,8 @@ pub fn with_bypass(
             }),
             Op::Effect(Effect::Store(memory)) => {
                 stores.extend(
-                    history(memory).map(|history| {
-                        (history, [args[0], args[1], args[2]], old.origin(node).span)
-                    }),
+                    history(memory)
+                        .map(|history| (history, [args[0], args[1], args[2]], old.origin(node).span)),
                 );
                 None
             }
@@ -106,68 +88,30 @@ pub fn with_bypass(
         });
         Some(new)
     });
-    let repeats = block
-        .exits
-        .iter()
-        .filter(|exit| exit.to.block() == Some(id));
+    let repeats = block.exits.iter().filter(|exit| exit.to.block() == Some(id));
     let again = block.graph.any(repeats.map(|exit| exit.condition));
     for (history, mut newer, span) in stores {
         for entry in history {
             // Leaving the loop forgets its stores, since other code may then write the memory.
             newer[0] = block.graph.and(newer[0], again);
-            block
-                .writes
-                .extend(
-                    entry
-                        .iter()
-                        .zip(newer)
-                        .map(|(&var, value)| VarWrite { var, value, span }),
-                );
-            newer = [0, 1, 2].map(|field| {
-                block
-                    .graph
-                    .var(entry[field], block.graph.width(newer[field]))
-            });
+            block.writes.extend(entry.iter().zip(newer).map(|(&var, value)| VarWrite { var, value, span }));
+            newer = [0, 1, 2].map(|field| block.graph.var(entry[field], block.graph.width(newer[field])));
         }
     }
-    Bypassed {
-        body: Body {
-            bypassed,
-            ..Body::new(id, block)
-        },
-        vars,
-    }
+    Bypassed { body: Body { bypassed, ..Body::new(id, block) }, vars }
 }
 
-fn entry(
-    system: &System,
-    memory: MemoryId,
-    age: u32,
-    first_var: VarId,
-    vars: &mut Vec<Var>,
-) -> Entry {
+fn entry(system: &System, memory: MemoryId, age: u32, first_var: VarId, vars: &mut Vec<Var>) -> Entry {
     let memory = &system.memories[memory];
-    [
-        ("stored", 1),
-        ("address", address_width(memory.depth)),
-        ("word", memory.width),
-    ]
-    .map(|(field, width)| {
-        vars.push(Var::temporary(
-            format!("{}_past{age}_{field}", memory.name),
-            width,
-            memory.span,
-        ));
+    [("stored", 1), ("address", address_width(memory.depth)), ("word", memory.width)].map(|(field, width)| {
+        vars.push(Var::temporary(format!("{}_past{age}_{field}", memory.name), width, memory.span));
         first_var + (vars.len() - 1)
     })
 }
 
 fn patch(graph: &mut Dataflow, load: NodeId, address: NodeId, history: &[Entry]) -> NodeId {
     let arms = history.iter().map(|&[stored, past_address, word]| {
-        let (stored, past_address) = (
-            graph.var(stored, 1),
-            graph.var(past_address, graph.width(address)),
-        );
+        let (stored, past_address) = (graph.var(stored, 1), graph.var(past_address, graph.width(address)));
         let same = graph.eq(past_address, address);
         (graph.and(stored, same), graph.var(word, graph.width(load)))
     });

@@ -148,7 +148,5 @@ impl Schedule {
 
 pub(super) fn alone_until(interlocks: &[Interlock], stage: u32) -> u32 {
     let begun = interlocks.partition_point(|interlock| interlock.first <= stage);
-    interlocks[..begun]
-        .last()
-        .map_or(stage, |interlock| interlock.last.max(stage))
+    interlocks[..begun].last().map_or(stage, |interlock| interlock.last.max(stage))
 }

@@ -82,9 +82,7 @@ fn is_wiring(graph: &Dataflow, id: NodeId) -> bool {
     let constant = |&arg: &NodeId| graph.constant_of(arg).is_some();
     let node = &graph[id];
     match node.op {
-        Op::Const(_) | Op::Var(_) | Op::Not | Op::Concat | Op::Slice { .. } | Op::SignExtend => {
-            true
-        }
+        Op::Const(_) | Op::Var(_) | Op::Not | Op::Concat | Op::Slice { .. } | Op::SignExtend => true,
         Op::And | Op::Or | Op::Xor => node.args.iter().any(constant),
         Op::Mux => node.args[1..].iter().all(constant),
         _ => false,
@@ -93,27 +91,18 @@ fn is_wiring(graph: &Dataflow, id: NodeId) -> bool {
 
 /// How many bits of the operands are not constant.
 fn tested_bits(graph: &Dataflow, id: NodeId) -> u32 {
-    let variable = graph[id]
-        .args
-        .iter()
-        .filter(|&&arg| graph.constant_of(arg).is_none());
+    let variable = graph[id].args.iter().filter(|&&arg| graph.constant_of(arg).is_none());
     variable.map(|&arg| graph.width(arg)).sum()
 }
 
 /// Levels of lookup tables that reduce some bits to one.
 fn tree_levels(bits: u32) -> u32 {
-    bits.next_power_of_two()
-        .trailing_zeros()
-        .div_ceil(LUT_INPUTS.ilog2())
+    bits.next_power_of_two().trailing_zeros().div_ceil(LUT_INPUTS.ilog2())
 }
 
 /// A carry chain, unless its inputs are so few that one table for each bit does the job.
 fn chain_ps(width: u32, inputs: u32) -> u32 {
-    if inputs <= LUT_INPUTS {
-        LUT_PS
-    } else {
-        CARRY_ENDS_PS + CARRY_BIT_PS * width
-    }
+    if inputs <= LUT_INPUTS { LUT_PS } else { CARRY_ENDS_PS + CARRY_BIT_PS * width }
 }
 
 /// The bits of a count that each need a rank of multiplexers; higher ones only empty the word.

@@ -20,15 +20,10 @@ pub fn draining_pipes(system: &System, resources: &Resources) -> IndexVec<PipeId
     let mut draining = index_vec![false; system.pipes.len()];
     let mut unproved_sinks = index_vec![0; system.pipes.len()];
     let mut sources: IndexVec<PipeId, Vec<PipeId>> = index_vec![Vec::new(); system.pipes.len()];
-    let outputs = system
-        .pipes
-        .iter_enumerated()
-        .filter(|(_, pipe)| pipe.boundary == Some(Direction::Output));
+    let outputs = system.pipes.iter_enumerated().filter(|(_, pipe)| pipe.boundary == Some(Direction::Output));
     let mut proved: Vec<PipeId> = outputs.map(|(id, _)| id).collect();
-    for Filter { source, sinks } in system
-        .processes
-        .iter()
-        .filter_map(|process| filter(system, resources, process))
+    for Filter { source, sinks } in
+        system.processes.iter().filter_map(|process| filter(system, resources, process))
     {
         unproved_sinks[source] = sinks.len();
         sinks.iter().for_each(|&sink| sources[sink].push(source));
@@ -68,8 +63,5 @@ fn filter(system: &System, resources: &Resources, process: &Process) -> Option<F
             _ => return None,
         }
     }
-    Some(Filter {
-        source: source?,
-        sinks,
-    })
+    Some(Filter { source: source?, sinks })
 }

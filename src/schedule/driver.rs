@@ -24,17 +24,11 @@ pub const DEFAULT_CLOCK_MHZ: f64 = 150.0;
 const LEAST_BUDGET_PS: u32 = 1_000;
 
 pub fn budget_ps(clock_mhz: f64) -> u32 {
-    ((1e6 / clock_mhz).min(1e9) as u32)
-        .saturating_sub(REGISTER_OVERHEAD_PS)
-        .max(LEAST_BUDGET_PS)
+    ((1e6 / clock_mhz).min(1e9) as u32).saturating_sub(REGISTER_OVERHEAD_PS).max(LEAST_BUDGET_PS)
 }
 
 pub fn schedule(mut system: System, budget_ps: u32, optimise: bool) -> Clocked {
-    for block in system
-        .processes
-        .iter_mut()
-        .flat_map(|process| &mut process.blocks)
-    {
+    for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
         block.rebuild(|graph, roots| split(graph, roots, budget_ps));
     }
     let resources = Resources::of(&system);
@@ -49,28 +43,12 @@ pub fn schedule(mut system: System, budget_ps: u32, optimise: bool) -> Clocked {
         budget_ps,
         optimise,
     };
-    scheduler
-        .system
-        .processes
-        .indices()
-        .for_each(|process| scheduler.process(process));
-    let Scheduler {
-        system,
-        resources,
-        done,
-        ..
-    } = scheduler;
+    scheduler.system.processes.indices().for_each(|process| scheduler.process(process));
+    let Scheduler { system, resources, done, .. } = scheduler;
     let processes = done.into_iter().flatten().collect();
     let units = bind_units(&system, &processes, optimise);
     let calls_under_way = calls_under_way(&system, &processes);
-    Clocked {
-        system,
-        resources,
-        processes,
-        units,
-        calls_under_way,
-        budget_ps,
-    }
+    Clocked { system, resources, processes, units, calls_under_way, budget_ps }
 }
 
 fn calls_under_way(
@@ -79,17 +57,13 @@ fn calls_under_way(
 ) -> IndexVec<ServerId, u32> {
     let mut most = index_vec![1; system.servers.len()];
     let schedules = processes.iter().flat_map(|process| &process.blocks);
-    for ((_, block), schedule) in system
-        .blocks()
-        .zip(schedules)
-        .filter(|(_, schedule)| schedule.pipeline.is_some())
+    for ((_, block), schedule) in
+        system.blocks().zip(schedules).filter(|(_, schedule)| schedule.pipeline.is_some())
     {
         for (node, effect) in block.effects() {
             let (server, first) = match effect {
                 Effect::Receive(server) => (server, schedule.slot(block.graph[node].args[1]).stage),
-                Effect::Reply(server)
-                    if matches!(system.servers[server].kind, ServerKind::Port(_)) =>
-                {
+                Effect::Reply(server) if matches!(system.servers[server].kind, ServerKind::Port(_)) => {
                     (server, 0)
                 }
                 _ => continue,
@@ -109,11 +83,7 @@ fn drop_needless_drains(system: &mut System, resources: &Resources) {
         matches!(*op, Op::Effect(Effect::Drain(pipe))
             if resources.draining[pipe] && system.pipes[pipe].boundary.is_none())
     };
-    for block in system
-        .processes
-        .iter_mut()
-        .flat_map(|process| &mut process.blocks)
-    {
+    for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
         if block.has_node(needless) {
             block.rewrite(|old, new, node, _| needless(&old[node].op).then(|| new.concat(&[])));
         }
@@ -131,62 +101,32 @@ struct Scheduler {
 
 impl Scheduler {
     fn context(&self, process: ProcessId, block: &Block) -> Context<'_> {
-        let strand = Strand {
-            process,
-            thread: block.thread,
-        };
-        let Self {
-            system,
-            resources,
-            callees,
-            budget_ps,
-            ..
-        } = self;
-        Context {
-            system,
-            resources,
-            callees,
-            strand,
-            budget_ps: *budget_ps,
-        }
+        let strand = Strand { process, thread: block.thread };
+        let Self { system, resources, callees, budget_ps, .. } = self;
+        Context { system, resources, callees, strand, budget_ps: *budget_ps }
     }
 
     fn process(&mut self, id: ProcessId) {
         if self.done[id].is_some() {
             return;
         }
-        let effects = self.system.processes[id]
-            .blocks
-            .iter()
-            .flat_map(Block::effects);
+        let effects = self.system.processes[id].blocks.iter().flat_map(Block::effects);
         let called: Vec<ServerId> = effects
-            .filter_map(|(_, effect)| {
-                if let Effect::Send(server) = effect {
-                    Some(server)
-                } else {
-                    None
-                }
-            })
+            .filter_map(|(_, effect)| if let Effect::Send(server) = effect { Some(server) } else { None })
             .collect();
         called.into_iter().for_each(|server| self.callee(server));
-        let blocks: IndexVec<BlockId, Schedule> = self.system.processes[id]
-            .blocks
-            .indices()
-            .map(|block| self.block(id, block))
-            .collect();
+        let blocks: IndexVec<BlockId, Schedule> =
+            self.system.processes[id].blocks.indices().map(|block| self.block(id, block)).collect();
         let process = &self.system.processes[id];
-        let net = staged_net(process, |block| {
-            if blocks[block].pipeline.is_some() {
-                1
-            } else {
-                blocks[block].stages
-            }
-        });
+        let net =
+            staged_net(
+                process,
+                |block| {
+                    if blocks[block].pipeline.is_some() { 1 } else { blocks[block].stages }
+                },
+            );
         let liveness = Liveness::of(process);
-        let written = blocks
-            .iter()
-            .flat_map(|schedule| &schedule.updates)
-            .map(|update| update.var);
+        let written = blocks.iter().flat_map(|schedule| &schedule.updates).map(|update| update.var);
         let reset = written.filter(|&var| liveness.at_reset(var)).collect();
         self.done[id] = Some(ClockedProcess { blocks, net, reset });
     }
@@ -213,11 +153,8 @@ impl Scheduler {
         let schedules = self.done[id].iter().flat_map(|clocked| &clocked.blocks);
         let mut loops = process.blocks.iter().zip(schedules);
         let streaming = loops.find(|(block, _)| block.pipelined && accepts(block) && self.optimise);
-        self.callees[server] = Callee {
-            known: true,
-            quiet,
-            latency: streaming.map(|(_, schedule)| schedule.stages + 1),
-        };
+        self.callees[server] =
+            Callee { known: true, quiet, latency: streaming.map(|(_, schedule)| schedule.stages + 1) };
     }
 
     fn block(&mut self, process: ProcessId, id: BlockId) -> Schedule {
@@ -241,26 +178,14 @@ impl Scheduler {
 }
 
 fn accepts(block: &Block) -> bool {
-    block
-        .effects()
-        .any(|(_, effect)| matches!(effect, Effect::Accept(_)))
+    block.effects().any(|(_, effect)| matches!(effect, Effect::Accept(_)))
 }
 
 fn sequential(context: Context, body: &Body) -> Schedule {
     let schedule = place(context, body, Style::Serial, &Floors::default());
     let span = body.block.span;
-    let limit = (schedule.stages > 1).then_some(Limit {
-        cause: Cause::Sequential,
-        from: span,
-        to: span,
-    });
-    Schedule {
-        repeat: body.again.map(|_| Repeat {
-            interval: schedule.stages,
-            limit,
-        }),
-        ..schedule
-    }
+    let limit = (schedule.stages > 1).then_some(Limit { cause: Cause::Sequential, from: span, to: span });
+    Schedule { repeat: body.again.map(|_| Repeat { interval: schedule.stages, limit }), ..schedule }
 }
 
 /// Overlaps a loop, with forwarding if that shortens its interval; `body` and `vars` then change.
@@ -276,8 +201,7 @@ fn overlap(
     let memories = bypass::candidates(body, &best, &context.resources.shared);
     let mut forwarded: Option<Bypassed> = None;
     for iterations in (1..=bypass::MOST_ITERATIONS).filter(|_| !memories.is_empty()) {
-        let candidate =
-            bypass::with_bypass(context.system, id, body, &memories, iterations, first_var);
+        let candidate = bypass::with_bypass(context.system, id, body, &memories, iterations, first_var);
         let Some(repeats) = candidate.body.again else {
             break;
         };

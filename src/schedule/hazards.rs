@@ -37,19 +37,13 @@ impl Hazard {
 type Effects = Vec<(NodeId, Effect)>;
 
 pub fn hazards(context: Context, body: &Body, schedule: &Schedule) -> Vec<Hazard> {
-    let mut finder = Finder {
-        context,
-        body,
-        schedule,
-        found: Vec::new(),
-    };
+    let mut finder = Finder { context, body, schedule, found: Vec::new() };
     let effects: Effects = body.effects().collect();
     finder.recurrences();
     finder.memory_dependences(&effects);
     finder.resources(&effects);
-    let observable = effects
-        .iter()
-        .filter_map(|&(node, effect)| Some((node, effect, context.manner(effect)?)));
+    let observable =
+        effects.iter().filter_map(|&(node, effect)| Some((node, effect, context.manner(effect)?)));
     let observable: Vec<(NodeId, Effect, Manner)> = observable.collect();
     if body.block.pipelined {
         finder.declared_order(&observable);
@@ -69,24 +63,10 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn add(&mut self, older: NodeId, younger: NodeId, distance: u32, cause: Cause) {
-        let [(from, from_span), (to, to_span)] = [older, younger].map(|node| {
-            (
-                self.schedule.slot(node).stage,
-                self.body.block.graph.origin(node).span,
-            )
-        });
-        let limit = Limit {
-            cause,
-            from: from_span,
-            to: to_span,
-        };
-        self.found.push(Hazard {
-            node: younger,
-            to,
-            from,
-            distance,
-            limit,
-        });
+        let [(from, from_span), (to, to_span)] = [older, younger]
+            .map(|node| (self.schedule.slot(node).stage, self.body.block.graph.origin(node).span));
+        let limit = Limit { cause, from: from_span, to: to_span };
+        self.found.push(Hazard { node: younger, to, from, distance, limit });
     }
 
     /// The first of `younger` waits for the last of `older`.
@@ -97,40 +77,26 @@ impl Finder<'_> {
         cause: Cause,
     ) {
         let stage = |node: &NodeId| self.schedule.slot(*node).stage;
-        if let (Some(older), Some(younger)) = (
-            older.into_iter().max_by_key(stage),
-            younger.into_iter().min_by_key(stage),
-        ) {
+        if let (Some(older), Some(younger)) =
+            (older.into_iter().max_by_key(stage), younger.into_iter().min_by_key(stage))
+        {
             self.add(older, younger, 1, cause);
         }
     }
 
     fn recurrences(&mut self) {
         let graph = &self.body.block.graph;
-        let updates: FxHashMap<_, _> = self
-            .schedule
-            .updates
-            .iter()
-            .map(|update| (update.var, update))
-            .collect();
+        let updates: FxHashMap<_, _> =
+            self.schedule.updates.iter().map(|update| (update.var, update)).collect();
         let first_uses = self.first_uses();
         for &node in &self.body.nodes {
             let Op::Var(var) = graph[node].op else {
                 continue;
             };
             if let (Some(update), Some((to, user))) = (updates.get(&var), first_uses[node]) {
-                let limit = Limit {
-                    cause: Cause::Recurrence(var),
-                    from: update.span,
-                    to: graph.origin(user).span,
-                };
-                self.found.push(Hazard {
-                    node,
-                    to,
-                    from: update.stage,
-                    distance: 1,
-                    limit,
-                });
+                let limit =
+                    Limit { cause: Cause::Recurrence(var), from: update.span, to: graph.origin(user).span };
+                self.found.push(Hazard { node, to, from: update.stage, distance: 1, limit });
             }
         }
     }
@@ -139,36 +105,21 @@ impl Finder<'_> {
     fn first_uses(&self) -> IndexVec<NodeId, Option<(u32, NodeId)>> {
         let graph = &self.body.block.graph;
         let mut uses = index_vec![None; graph.len()];
-        let note = |first: &mut Option<(u32, NodeId)>, new| {
-            *first = Some(first.map_or(new, |old| old.min(new)))
-        };
+        let note =
+            |first: &mut Option<(u32, NodeId)>, new| *first = Some(first.map_or(new, |old| old.min(new)));
         for update in &self.schedule.updates {
             [update.enable, update.value]
                 .into_iter()
                 .for_each(|node| note(&mut uses[node], (update.stage, node)));
         }
-        for node in self
-            .body
-            .block
-            .exits
-            .iter()
-            .map(|exit| exit.condition)
-            .chain(self.body.again)
-        {
+        for node in self.body.block.exits.iter().map(|exit| exit.condition).chain(self.body.again) {
             note(&mut uses[node], (self.schedule.slot(node).ready, node));
         }
         for &node in self.body.nodes.iter().rev() {
             let slot = self.schedule.slot(node);
-            let own = if is_wiring(&graph[node].op) {
-                uses[node]
-            } else {
-                Some((slot.stage, node))
-            };
+            let own = if is_wiring(&graph[node].op) { uses[node] } else { Some((slot.stage, node)) };
             if let Some(own) = own {
-                graph[node]
-                    .args
-                    .iter()
-                    .for_each(|&operand| note(&mut uses[operand], own));
+                graph[node].args.iter().for_each(|&operand| note(&mut uses[operand], own));
             }
         }
         uses
@@ -185,30 +136,18 @@ impl Finder<'_> {
         }
         let (graph, steps) = (&self.body.block.graph, Steps::of(self.body));
         for (memory, (loads, stores)) in accesses {
-            let (store_before, load_before) =
-                (Cause::StoreBefore(memory), Cause::LoadBefore(memory));
+            let (store_before, load_before) = (Cause::StoreBefore(memory), Cause::LoadBefore(memory));
             if self.context.resources.shared[memory] || loads.len() + stores.len() > MOST_COMPARED {
                 self.order(stores.iter().copied(), loads.iter().copied(), store_before);
                 self.order(loads, stores, load_before);
                 continue;
             }
-            for (&load, &store) in loads
-                .iter()
-                .flat_map(|load| stores.iter().map(move |store| (load, store)))
+            for (&load, &store) in loads.iter().flat_map(|load| stores.iter().map(move |store| (load, store)))
             {
                 let [loaded, stored] = [load, store].map(|access| graph[access].args[1]);
-                let patched = self
-                    .body
-                    .bypassed
-                    .iter()
-                    .find(|&&(patched, _)| patched == load);
+                let patched = self.body.bypassed.iter().find(|&&(patched, _)| patched == load);
                 let unpatched = patched.map_or(1, |(_, iterations)| iterations + 1);
-                self.add(
-                    store,
-                    load,
-                    steps.distance(stored, loaded).max(unpatched),
-                    store_before,
-                );
+                self.add(store, load, steps.distance(stored, loaded).max(unpatched), store_before);
                 self.add(load, store, steps.distance(loaded, stored), load_before);
             }
         }
@@ -219,22 +158,15 @@ impl Finder<'_> {
         let mut users: IndexMap<(Resource, u8), Vec<NodeId>> = IndexMap::new();
         for &(node, effect) in effects {
             let resource = match effect {
-                Effect::Load(memory)
-                    if self.context.resources.styles[memory] == MemoryStyle::Table =>
-                {
+                Effect::Load(memory) if self.context.resources.styles[memory] == MemoryStyle::Table => {
                     continue;
                 }
                 // What these give depends on whether a write came first.
-                Effect::Read(pipe) if !is_plain(&self.context.system.pipes[pipe]) => {
-                    Resource::Writer(pipe)
-                }
+                Effect::Read(pipe) if !is_plain(&self.context.system.pipes[pipe]) => Resource::Writer(pipe),
                 Effect::Sample(var) => Resource::Updates(var),
                 _ => effect.into(),
             };
-            users
-                .entry((resource, self.schedule.slot(node).port))
-                .or_default()
-                .push(node);
+            users.entry((resource, self.schedule.slot(node).port)).or_default().push(node);
         }
         for ((resource, _), users) in users {
             let cause = match resource {
@@ -257,28 +189,18 @@ impl Finder<'_> {
     /// other. A call counts as an effect on whatever it shares with the loop.
     fn declared_order(&mut self, observable: &[(NodeId, Effect, Manner)]) {
         let those = |wanted: &dyn Fn(Effect) -> bool| -> Vec<NodeId> {
-            observable
-                .iter()
-                .filter(|(_, effect, _)| wanted(*effect))
-                .map(|(node, ..)| *node)
-                .collect()
+            observable.iter().filter(|(_, effect, _)| wanted(*effect)).map(|(node, ..)| *node).collect()
         };
         let calls = those(&|effect| self.is_noisy_call(effect));
         let tangled = those(&|effect| self.is_noisy_call(effect) || self.may_meet_callee(effect));
         // Nothing reaches the outside that a run cut short by the end of its input would not send.
         let reads = those(&|effect| matches!(effect, Effect::Read(_)));
         let outputs = those(&|effect| match effect {
-            Effect::Write(pipe) => {
-                self.context.system.pipes[pipe].boundary == Some(Direction::Output)
-            }
+            Effect::Write(pipe) => self.context.system.pipes[pipe].boundary == Some(Direction::Output),
             _ => matches!(effect, Effect::Print(_)),
         });
         if !calls.is_empty() && tangled.len() > 2 {
-            self.order(
-                tangled.iter().copied(),
-                tangled.iter().copied(),
-                Cause::Order,
-            );
+            self.order(tangled.iter().copied(), tangled.iter().copied(), Cause::Order);
         }
         self.order(reads, outputs, Cause::Order);
     }
@@ -309,18 +231,10 @@ impl Finder<'_> {
                 .filter(move |(_, effect, manner)| wanted(*effect, *manner))
                 .map(|(node, ..)| *node)
         };
-        if observable
-            .iter()
-            .all(|&(_, effect, _)| self.is_determinate(effect))
-        {
-            let writes = nodes(|effect, manner| {
-                matches!(effect, Effect::Write(_)) || manner.kind == Kind::Print
-            });
-            self.order(
-                nodes(|_, manner| manner.wait == Wait::Indefinitely),
-                writes,
-                Cause::Order,
-            );
+        if observable.iter().all(|&(_, effect, _)| self.is_determinate(effect)) {
+            let writes =
+                nodes(|effect, manner| matches!(effect, Effect::Write(_)) || manner.kind == Kind::Print);
+            self.order(nodes(|_, manner| manner.wait == Wait::Indefinitely), writes, Cause::Order);
         } else {
             self.order(nodes(|_, _| true), nodes(|_, _| true), Cause::Order);
         }
@@ -334,9 +248,7 @@ impl Finder<'_> {
                 alone && is_plain(&self.context.system.pipes[pipe])
             }
             Effect::Load(memory) | Effect::Store(memory) => !self.context.resources.shared[memory],
-            Effect::Send(server) | Effect::Receive(server) => {
-                alone && self.context.callees[server].quiet
-            }
+            Effect::Send(server) | Effect::Receive(server) => alone && self.context.callees[server].quiet,
             Effect::Accept(_) | Effect::Reply(_) | Effect::Print(_) => true,
             Effect::Sample(_) | Effect::Update(_) | Effect::Lock(_) | Effect::Unlock(_) => false,
         }

@@ -30,38 +30,19 @@ impl Attempt {
         let schedule = place(context, body, Style::Overlapped, floors);
         let hazards = hazards(context, body, &schedule);
         let issue = decision_stage(schedule.slot(again), context.budget_ps);
-        let interval = hazards
-            .iter()
-            .map(|hazard| hazard.from - hazard.to)
-            .fold(issue, u32::max)
-            + 1;
-        Self {
-            schedule,
-            hazards,
-            issue,
-            interval,
-        }
+        let interval = hazards.iter().map(|hazard| hazard.from - hazard.to).fold(issue, u32::max) + 1;
+        Self { schedule, hazards, issue, interval }
     }
 
     fn is_worth_overlapping(&self) -> bool {
-        let gain = if self.interval > LONG_INTERVAL {
-            self.interval
-        } else {
-            1
-        };
+        let gain = if self.interval > LONG_INTERVAL { self.interval } else { 1 };
         self.interval + gain <= self.schedule.stages
     }
 
     fn limit(&self, body: &Body, again: NodeId) -> Option<Limit> {
-        let longest = self
-            .hazards
-            .iter()
-            .find(|hazard| hazard.from - hazard.to + 1 == self.interval);
-        let exit_test = Limit {
-            cause: Cause::ExitTest,
-            from: body.block.graph.origin(again).span,
-            to: body.block.span,
-        };
+        let longest = self.hazards.iter().find(|hazard| hazard.from - hazard.to + 1 == self.interval);
+        let exit_test =
+            Limit { cause: Cause::ExitTest, from: body.block.graph.origin(again).span, to: body.block.span };
         (self.interval > 1).then(|| longest.map_or(exit_test, |hazard| hazard.limit))
     }
 }
@@ -81,13 +62,7 @@ pub fn search(context: Context, body: &Body, again: NodeId) -> Attempt {
     best
 }
 
-fn fit(
-    context: Context,
-    body: &Body,
-    again: NodeId,
-    interval: u32,
-    best: &Attempt,
-) -> Option<Attempt> {
+fn fit(context: Context, body: &Body, again: NodeId, interval: u32, best: &Attempt) -> Option<Attempt> {
     // Without a cycle that is too long, each round settles at least one more hazard of a chain.
     let chain = body.updates.len() + best.hazards.len() + 2;
     let mut floors = Floors::default();
@@ -99,11 +74,7 @@ fn fit(
         if attempt.issue >= interval {
             break;
         }
-        for hazard in attempt
-            .hazards
-            .iter()
-            .filter(|hazard| hazard.from - hazard.to >= interval)
-        {
+        for hazard in attempt.hazards.iter().filter(|hazard| hazard.from - hazard.to >= interval) {
             let floor = floors.entry(hazard.node).or_default();
             *floor = (*floor).max(hazard.from + 1 - interval.max(hazard.distance));
         }
@@ -116,56 +87,22 @@ pub fn finish(context: Context, body: &Body, again: NodeId, attempt: Attempt) ->
     if !attempt.is_worth_overlapping() {
         // Serial placement shares more, and is kept unless it is much slower.
         let serial = place(context, body, Style::Serial, &Floors::default());
-        let schedule = if serial.stages * 4 <= attempt.schedule.stages * 5 {
-            serial
-        } else {
-            attempt.schedule
-        };
+        let schedule =
+            if serial.stages * 4 <= attempt.schedule.stages * 5 { serial } else { attempt.schedule };
         let limit = limit.filter(|_| schedule.stages > 1);
-        return Schedule {
-            repeat: Some(Repeat {
-                interval: schedule.stages,
-                limit,
-            }),
-            ..schedule
-        };
+        return Schedule { repeat: Some(Repeat { interval: schedule.stages, limit }), ..schedule };
     }
-    let Attempt {
-        schedule,
-        hazards,
-        issue,
-        interval,
-    } = attempt;
-    let spans = hazards.iter().map(|hazard| Interlock {
-        first: hazard.to,
-        last: hazard.from,
-    });
-    let interlocks = outermost(
-        spans
-            .chain([Interlock {
-                first: 0,
-                last: issue,
-            }])
-            .collect(),
-    );
+    let Attempt { schedule, hazards, issue, interval } = attempt;
+    let spans = hazards.iter().map(|hazard| Interlock { first: hazard.to, last: hazard.from });
+    let interlocks = outermost(spans.chain([Interlock { first: 0, last: issue }]).collect());
     let net = pipeline_net(schedule.stages, issue, &interlocks, body.block.span);
-    let pipeline = Some(Pipeline {
-        issue,
-        again,
-        interlocks,
-        net,
-    });
-    Schedule {
-        repeat: Some(Repeat { interval, limit }),
-        pipeline,
-        ..schedule
-    }
+    let pipeline = Some(Pipeline { issue, again, interlocks, net });
+    Schedule { repeat: Some(Repeat { interval, limit }), pipeline, ..schedule }
 }
 
 /// Drops each interlock that a wider one implies.
 fn outermost(mut interlocks: Vec<Interlock>) -> Vec<Interlock> {
-    interlocks
-        .sort_unstable_by_key(|interlock| (interlock.first, std::cmp::Reverse(interlock.last)));
+    interlocks.sort_unstable_by_key(|interlock| (interlock.first, std::cmp::Reverse(interlock.last)));
     let mut reach = 0;
     interlocks.retain(|interlock| {
         let widens = interlock.last > reach.max(interlock.first);

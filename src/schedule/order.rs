@@ -46,19 +46,13 @@ impl Context<'_> {
     /// `None` for an effect that no other thread can observe.
     pub fn manner(&self, effect: Effect) -> Option<Manner> {
         let contended = self.contended(effect);
-        let turn = if contended {
-            Wait::Briefly
-        } else {
-            Wait::Never
-        };
+        let turn = if contended { Wait::Briefly } else { Wait::Never };
         let (kind, wait) = match effect {
             Effect::Read(id) => {
                 let pipe = &self.system.pipes[id];
                 if is_plain(pipe) && !contended {
                     (
-                        Kind::Peek {
-                            spare: self.resources.capacity(id, pipe) > pipe.depth.max(1),
-                        },
+                        Kind::Peek { spare: self.resources.capacity(id, pipe) > pipe.depth.max(1) },
                         Wait::Indefinitely,
                     )
                 } else if pipe.kind == PipeKind::Signal || pipe.nonblocking {
@@ -67,15 +61,11 @@ impl Context<'_> {
                     (Kind::Sample, Wait::Indefinitely)
                 }
             }
-            Effect::Write(id) if self.system.pipes[id].kind == PipeKind::Signal => {
-                (Kind::Write, Wait::Never)
-            }
+            Effect::Write(id) if self.system.pipes[id].kind == PipeKind::Signal => (Kind::Write, Wait::Never),
             Effect::Write(id) | Effect::Drain(id) if self.resources.draining[id] => {
                 (Kind::Write, Wait::Briefly)
             }
-            Effect::Load(memory) | Effect::Store(memory)
-                if !contended && !self.resources.shared[memory] =>
-            {
+            Effect::Load(memory) | Effect::Store(memory) if !contended && !self.resources.shared[memory] => {
                 return None;
             }
             Effect::Send(server) | Effect::Receive(server)
@@ -83,15 +73,11 @@ impl Context<'_> {
             {
                 return None;
             }
-            Effect::Write(_) | Effect::Drain(_) | Effect::Send(_) => {
-                (Kind::Write, Wait::Indefinitely)
-            }
+            Effect::Write(_) | Effect::Drain(_) | Effect::Send(_) => (Kind::Write, Wait::Indefinitely),
             Effect::Load(_) | Effect::Sample(_) => (Kind::Sample, turn),
             Effect::Store(_) | Effect::Update(_) | Effect::Unlock(_) => (Kind::Write, turn),
             Effect::Lock(_) => (Kind::Sample, Wait::Indefinitely),
-            Effect::Receive(_) | Effect::Accept(_) => {
-                (Kind::Peek { spare: true }, Wait::Indefinitely)
-            }
+            Effect::Receive(_) | Effect::Accept(_) => (Kind::Peek { spare: true }, Wait::Indefinitely),
             Effect::Reply(_) => (Kind::Write, Wait::Briefly),
             Effect::Print(_) => (Kind::Print, Wait::Never),
         };
@@ -124,44 +110,21 @@ impl Sequence {
         if earliest > self.stage {
             return earliest;
         }
-        let before: Vec<Manner> = self
-            .beside(graph, effect)
-            .map(|(_, manner)| manner)
-            .collect();
-        let waits = before
-            .iter()
-            .filter(|earlier| earlier.wait != Wait::Never)
-            .count();
+        let before: Vec<Manner> = self.beside(graph, effect).map(|(_, manner)| manner).collect();
+        let waits = before.iter().filter(|earlier| earlier.wait != Wait::Never).count();
         let full = waits >= MOST_IN_SEQUENCE || self.effects.len() >= MOST_IN_A_STAGE;
-        self.stage
-            + u32::from(
-                full || !before
-                    .iter()
-                    .all(|earlier| earlier.may_share_stage_with(manner)),
-            )
+        self.stage + u32::from(full || !before.iter().all(|earlier| earlier.may_share_stage_with(manner)))
     }
 
     /// Records an effect, and gives those before it that now have to be early.
-    pub fn place(
-        &mut self,
-        graph: &Dataflow,
-        effect: NodeId,
-        manner: Manner,
-        stage: u32,
-    ) -> Vec<NodeId> {
+    pub fn place(&mut self, graph: &Dataflow, effect: NodeId, manner: Manner, stage: u32) -> Vec<NodeId> {
         if stage != self.stage {
-            *self = Self {
-                stage,
-                effects: Vec::new(),
-            };
+            *self = Self { stage, effects: Vec::new() };
         }
         let writes = self
             .beside(graph, effect)
             .filter(|(_, earlier)| matches!(earlier.kind, Kind::Write | Kind::Print));
-        let early = writes
-            .filter(|_| manner.wait != Wait::Never)
-            .map(|(write, _)| write)
-            .collect();
+        let early = writes.filter(|_| manner.wait != Wait::Never).map(|(write, _)| write).collect();
         self.effects.push((effect, manner));
         early
     }
@@ -172,10 +135,7 @@ impl Sequence {
         graph: &'a Dataflow,
         effect: NodeId,
     ) -> impl Iterator<Item = (NodeId, Manner)> + 'a {
-        self.effects
-            .iter()
-            .copied()
-            .filter(move |&(other, _)| !exclusive_effects(graph, effect, other))
+        self.effects.iter().copied().filter(move |&(other, _)| !exclusive_effects(graph, effect, other))
     }
 }
 

@@ -19,16 +19,10 @@ pub enum PipelineRole {
     Clear(Interlock),
 }
 
-pub fn pipeline_net(
-    stages: u32,
-    issue: u32,
-    interlocks: &[Interlock],
-    span: Span,
-) -> Net<PipelineRole> {
+pub fn pipeline_net(stages: u32, issue: u32, interlocks: &[Interlock], span: Span) -> Net<PipelineRole> {
     let mut net = Net::default();
-    let fires: Vec<ElementId> = (0..stages)
-        .map(|stage| net.add_transition(PipelineRole::Fire(stage), span))
-        .collect();
+    let fires: Vec<ElementId> =
+        (0..stages).map(|stage| net.add_transition(PipelineRole::Fire(stage), span)).collect();
     let mut link = |from: u32, role, marked, to: u32| {
         let place = net.add_place(role, span, marked);
         net.add_arc(fires[from as usize], place);
@@ -41,19 +35,9 @@ pub fn pipeline_net(
             link(stage, PipelineRole::Room(stage), true, stage - 1);
         }
     }
-    for &interlock in interlocks.iter().filter(|interlock| {
-        **interlock
-            != Interlock {
-                first: 0,
-                last: issue,
-            }
-    }) {
-        link(
-            interlock.last,
-            PipelineRole::Clear(interlock),
-            true,
-            interlock.first,
-        );
+    for &interlock in interlocks.iter().filter(|interlock| **interlock != Interlock { first: 0, last: issue })
+    {
+        link(interlock.last, PipelineRole::Clear(interlock), true, interlock.first);
     }
     net
 }

@@ -62,41 +62,20 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
         placer.slots[node] = Some(slot);
     }
     let floor = |update: &Update| var_floors.get(&update.var).copied().unwrap_or(0);
-    let updates: Vec<Update> = body
-        .updates
-        .iter()
-        .map(|update| placer.update(update, floor(update)))
-        .collect();
-    for condition in body
-        .block
-        .exits
-        .iter()
-        .map(|exit| exit.condition)
-        .chain(body.again)
-    {
+    let updates: Vec<Update> =
+        body.updates.iter().map(|update| placer.update(update, floor(update))).collect();
+    for condition in body.block.exits.iter().map(|exit| exit.condition).chain(body.again) {
         let stage = decision_stage(placer.slot(condition), context.budget_ps);
         placer.last_stage = placer.last_stage.max(stage);
     }
     let (longest_ps, longest_at) = placer.longest;
     let stages = placer.last_stage + 1;
-    Schedule {
-        slots: placer.slots,
-        updates,
-        stages,
-        repeat: None,
-        pipeline: None,
-        longest_ps,
-        longest_at,
-    }
+    Schedule { slots: placer.slots, updates, stages, repeat: None, pipeline: None, longest_ps, longest_at }
 }
 
 /// The first stage in which a condition is known in time to steer a token.
 pub fn decision_stage(condition: Slot, budget_ps: u32) -> u32 {
-    Need {
-        slot: condition,
-        setup_ps: LUT_PS,
-    }
-    .stage(budget_ps)
+    Need { slot: condition, setup_ps: LUT_PS }.stage(budget_ps)
 }
 
 /// An operand, and how long before the clock edge its user needs it.
@@ -108,17 +87,12 @@ struct Need {
 
 impl Need {
     fn stage(self, budget_ps: u32) -> u32 {
-        self.slot.ready
-            + u32::from(self.slot.time_ps > 0 && self.slot.time_ps + self.setup_ps > budget_ps)
+        self.slot.ready + u32::from(self.slot.time_ps > 0 && self.slot.time_ps + self.setup_ps > budget_ps)
     }
 
     /// When the operand arrives in `stage`: at once, if it comes from a register.
     fn arrival(self, stage: u32) -> u32 {
-        if self.slot.ready == stage {
-            self.slot.time_ps
-        } else {
-            0
-        }
+        if self.slot.ready == stage { self.slot.time_ps } else { 0 }
     }
 }
 
@@ -144,26 +118,17 @@ impl Placer<'_> {
     }
 
     fn needs(&self, operands: &[NodeId], setup_ps: u32) -> impl Iterator<Item = Need> + Clone {
-        operands.iter().map(move |&operand| Need {
-            slot: self.slot(operand),
-            setup_ps,
-        })
+        operands.iter().map(move |&operand| Need { slot: self.slot(operand), setup_ps })
     }
 
     fn earliest(&self, needs: impl Iterator<Item = Need>, floor: u32) -> u32 {
-        needs
-            .map(|need| need.stage(self.context.budget_ps))
-            .fold(floor, u32::max)
+        needs.map(|need| need.stage(self.context.budget_ps)).fold(floor, u32::max)
     }
 
     /// When logic of this delay is done with its operands in `stage`.
     fn finish(&mut self, operands: &[NodeId], delay_ps: u32, stage: u32, span: Span) -> u32 {
-        let time = self
-            .needs(operands, delay_ps)
-            .map(|need| need.arrival(stage))
-            .max()
-            .unwrap_or(0)
-            + delay_ps;
+        let time =
+            self.needs(operands, delay_ps).map(|need| need.arrival(stage)).max().unwrap_or(0) + delay_ps;
         if time > self.longest.0 {
             self.longest = (time, span);
         }
@@ -171,17 +136,12 @@ impl Placer<'_> {
     }
 
     fn after_read(&self, operands: &[NodeId], stage: u32) -> bool {
-        self.needs(operands, 0)
-            .any(|need| need.slot.after_read && need.slot.ready == stage)
+        self.needs(operands, 0).any(|need| need.slot.after_read && need.slot.ready == stage)
     }
 
     fn node(&mut self, node: NodeId, floor: u32) -> Slot {
         match self.graph[node].op {
-            Op::Var(_) => Slot {
-                stage: floor,
-                ready: floor,
-                ..Slot::default()
-            },
+            Op::Var(_) => Slot { stage: floor, ready: floor, ..Slot::default() },
             Op::Effect(Effect::Load(memory)) => self.load(node, memory, floor),
             Op::Effect(effect) => self.effect(node, effect, floor),
             Op::Product { .. } => self.unit(node, delay_ps(self.graph, node), 1, 0),
@@ -190,42 +150,20 @@ impl Placer<'_> {
                 if plan.worst_delay_ps > self.longest.0 {
                     self.longest = (plan.worst_delay_ps, self.graph.origin(node).span);
                 }
-                self.unit(
-                    node,
-                    plan.input_delay_ps,
-                    plan.latency,
-                    plan.output_delay_ps,
-                )
+                self.unit(node, plan.input_delay_ps, plan.latency, plan.output_delay_ps)
             }
-            ref op => self.logic(
-                node,
-                if is_wiring(op) {
-                    0
-                } else {
-                    delay_ps(self.graph, node)
-                },
-            ),
+            ref op => self.logic(node, if is_wiring(op) { 0 } else { delay_ps(self.graph, node) }),
         }
     }
 
     fn logic(&mut self, node: NodeId, delay_ps: u32) -> Slot {
         let operands = &self.graph[node].args;
         let stage = match delay_ps {
-            0 => self
-                .needs(operands, 0)
-                .map(|need| need.slot.ready)
-                .max()
-                .unwrap_or(0),
+            0 => self.needs(operands, 0).map(|need| need.slot.ready).max().unwrap_or(0),
             _ => self.earliest(self.needs(operands, delay_ps), 0),
         };
         let time_ps = self.finish(operands, delay_ps, stage, self.graph.origin(node).span);
-        Slot {
-            stage,
-            ready: stage,
-            time_ps,
-            after_read: self.after_read(operands, stage),
-            ..Slot::default()
-        }
+        Slot { stage, ready: stage, time_ps, after_read: self.after_read(operands, stage), ..Slot::default() }
     }
 
     /// A multiplier or float unit. It may be shared, which puts a multiplexer before it.
@@ -236,29 +174,13 @@ impl Placer<'_> {
             stage = self.units.reserve(&self.graph[node].op, stage);
         }
         self.finish(operands, input_ps, stage, self.graph.origin(node).span);
-        Slot {
-            stage,
-            ready: stage + latency,
-            time_ps: output_ps,
-            ..Slot::default()
-        }
+        Slot { stage, ready: stage + latency, time_ps: output_ps, ..Slot::default() }
     }
 
     fn update(&mut self, update: &Update, floor: u32) -> Update {
-        let multiplexed = self
-            .context
-            .resources
-            .multiplexed
-            .get(update.var)
-            .is_some_and(|&many| many);
-        let inputs = [
-            (update.value, if multiplexed { LUT_PS } else { 0 }),
-            (update.enable, ENABLE_PS),
-        ];
-        let needs = inputs.map(|(node, setup_ps)| Need {
-            slot: self.slot(node),
-            setup_ps,
-        });
+        let multiplexed = self.context.resources.multiplexed.get(update.var).is_some_and(|&many| many);
+        let inputs = [(update.value, if multiplexed { LUT_PS } else { 0 }), (update.enable, ENABLE_PS)];
+        let needs = inputs.map(|(node, setup_ps)| Need { slot: self.slot(node), setup_ps });
         let stage = self.earliest(needs.into_iter(), floor);
         for (node, setup_ps) in inputs {
             self.finish(&[node], setup_ps, stage, update.span);
@@ -278,9 +200,7 @@ impl Placer<'_> {
     fn record(&mut self, node: NodeId, effect: Effect, stage: u32) {
         if let Some(manner) = self.context.manner(effect) {
             for write in self.sequence.place(self.graph, node, manner, stage) {
-                self.slots[write]
-                    .iter_mut()
-                    .for_each(|slot| slot.early = true);
+                self.slots[write].iter_mut().for_each(|slot| slot.early = true);
             }
         }
     }
@@ -293,15 +213,11 @@ impl Placer<'_> {
             Effect::Store(_) if !self.context.contended(effect) => (ENABLE_PS, LUT_PS),
             _ => (STALL_PS, LUT_PS),
         };
-        let needs = self
-            .needs(predicate, predicate_ps)
-            .chain(self.needs(operands, operand_ps));
+        let needs = self.needs(predicate, predicate_ps).chain(self.needs(operands, operand_ps));
         let mut stage = self.earliest(needs, floor.max(self.effect_floor(node, effect)));
         stage = self.in_order(node, effect, stage);
         if !self.is_free(effect) {
-            stage = self
-                .ports
-                .first_free(self.graph, (effect.into(), 0), Some(node), stage);
+            stage = self.ports.first_free(self.graph, (effect.into(), 0), Some(node), stage);
             self.ports.take((effect.into(), 0), Some(node), stage);
         }
         self.record(node, effect, stage);
@@ -312,17 +228,10 @@ impl Placer<'_> {
             Effect::Write(pipe) => self.request = Some((pipe, stage)),
             _ => {}
         }
-        let registered =
-            !matches!(effect, Effect::Read(pipe) if !is_plain(&self.context.system.pipes[pipe]));
+        let registered = !matches!(effect, Effect::Read(pipe) if !is_plain(&self.context.system.pipes[pipe]));
         // Another writer could refill the pipe in the cycle after it was seen empty.
         let early = matches!(effect, Effect::Drain(_));
-        Slot {
-            stage,
-            ready: stage,
-            time_ps: if registered { 0 } else { LUT_PS },
-            early,
-            ..Slot::default()
-        }
+        Slot { stage, ready: stage, time_ps: if registered { 0 } else { LUT_PS }, early, ..Slot::default() }
     }
 
     /// Whether any number of such effects fit one cycle.
@@ -340,8 +249,7 @@ impl Placer<'_> {
             (Effect::Store(memory), _) => {
                 // A block RAM does not promise the old word to a read that meets a write.
                 let gap = u32::from(self.context.resources.styles[memory] == MemoryStyle::Block);
-                self.memories
-                    .first_stage_for_store(self.graph, memory, node, gap)
+                self.memories.first_stage_for_store(self.graph, memory, node, gap)
             }
             (Effect::Receive(server), _) => {
                 let latency = self.context.callees[server].latency.filter(|_| overlapped);
@@ -386,45 +294,22 @@ impl Placer<'_> {
         self.record(node, effect, stage);
         self.memories.record(memory, node, stage, false);
         let time_ps = self.finish(address, read_ps, stage, self.graph.origin(node).span);
-        let slot = Slot {
-            stage,
-            ready: stage,
-            time_ps,
-            port,
-            speculative,
-            ..Slot::default()
-        };
+        let slot = Slot { stage, ready: stage, time_ps, port, speculative, ..Slot::default() };
         match style {
             MemoryStyle::Block => Slot {
                 ready: stage + 1,
                 time_ps: BLOCK_RAM_OUTPUT_PS + u32::from(contended) * LUT_PS,
                 ..slot
             },
-            MemoryStyle::Distributed => Slot {
-                after_read: true,
-                ..slot
-            },
-            MemoryStyle::Table => Slot {
-                after_read: self.after_read(address, stage),
-                ..slot
-            },
+            MemoryStyle::Distributed => Slot { after_read: true, ..slot },
+            MemoryStyle::Table => Slot { after_read: self.after_read(address, stage), ..slot },
         }
     }
 
-    fn take_read_port(
-        &mut self,
-        memory: MemoryId,
-        steered: Option<NodeId>,
-        earliest: u32,
-    ) -> (u8, u32) {
+    fn take_read_port(&mut self, memory: MemoryId, steered: Option<NodeId>, earliest: u32) -> (u8, u32) {
         let available = self.context.resources.load_ports(memory);
         // Every port but the first copies the memory, which only a loop repays.
-        let ports = if self.body.again.is_some() {
-            available
-        } else {
-            available / 2
-        }
-        .max(1);
+        let ports = if self.body.again.is_some() { available } else { available / 2 }.max(1);
         let options = (0..ports as u8).map(|port| {
             let key = (Resource::Loads(memory), port);
             let stage = self.ports.first_free(self.graph, key, steered, earliest);
@@ -432,8 +317,7 @@ impl Placer<'_> {
             (stage, lengthens, port)
         });
         let (stage, _, port) = options.min().unwrap_or((earliest, false, 0));
-        self.ports
-            .take((Resource::Loads(memory), port), steered, stage);
+        self.ports.take((Resource::Loads(memory), port), steered, stage);
         (port, stage)
     }
 }

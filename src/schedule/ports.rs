@@ -28,31 +28,17 @@ pub struct Ports {
 }
 
 impl Ports {
-    pub fn first_free(
-        &self,
-        graph: &Dataflow,
-        key: PortKey,
-        effect: Option<NodeId>,
-        earliest: u32,
-    ) -> u32 {
-        let Some((stage, users)) = self
-            .latest
-            .get(&key)
-            .filter(|(stage, _)| *stage >= earliest)
-        else {
+    pub fn first_free(&self, graph: &Dataflow, key: PortKey, effect: Option<NodeId>, earliest: u32) -> u32 {
+        let Some((stage, users)) = self.latest.get(&key).filter(|(stage, _)| *stage >= earliest) else {
             return earliest;
         };
-        let excludes = |user: &Option<NodeId>| {
-            user.zip(effect)
-                .is_some_and(|(a, b)| exclusive_effects(graph, a, b))
-        };
+        let excludes =
+            |user: &Option<NodeId>| user.zip(effect).is_some_and(|(a, b)| exclusive_effects(graph, a, b));
         stage + u32::from(users.len() >= MOST_ALTERNATIVES || !users.iter().all(excludes))
     }
 
     pub fn used_before(&self, key: PortKey, stage: u32) -> bool {
-        self.latest
-            .get(&key)
-            .is_some_and(|(latest, _)| *latest < stage)
+        self.latest.get(&key).is_some_and(|(latest, _)| *latest < stage)
     }
 
     pub fn take(&mut self, key: PortKey, effect: Option<NodeId>, stage: u32) {
@@ -84,12 +70,7 @@ impl Accesses {
             !exclusive_effects(graph, access, other)
                 && !distinct(graph, graph[access].args[1], graph[other].args[1])
         };
-        self.recent
-            .iter()
-            .filter(may_alias)
-            .map(|&(_, stage)| stage)
-            .chain(self.older)
-            .max()
+        self.recent.iter().filter(may_alias).map(|&(_, stage)| stage).chain(self.older).max()
     }
 }
 
@@ -102,13 +83,7 @@ impl MemoryOrder {
     }
 
     /// Stores need no order among themselves here, for they share one port.
-    pub fn first_stage_for_store(
-        &self,
-        graph: &Dataflow,
-        memory: MemoryId,
-        store: NodeId,
-        gap: u32,
-    ) -> u32 {
+    pub fn first_stage_for_store(&self, graph: &Dataflow, memory: MemoryId, store: NodeId, gap: u32) -> u32 {
         self.loads
             .get(&memory)
             .and_then(|loads| loads.latest_alias(graph, store))
@@ -116,18 +91,10 @@ impl MemoryOrder {
     }
 
     pub fn record(&mut self, memory: MemoryId, access: NodeId, stage: u32, is_store: bool) {
-        let accesses = if is_store {
-            &mut self.stores
-        } else {
-            &mut self.loads
-        }
-        .entry(memory)
-        .or_default();
+        let accesses = if is_store { &mut self.stores } else { &mut self.loads }.entry(memory).or_default();
         accesses.recent.push_back((access, stage));
         if accesses.recent.len() > ALIAS_WINDOW {
-            accesses.older = accesses
-                .older
-                .max(accesses.recent.pop_front().map(|(_, stage)| stage));
+            accesses.older = accesses.older.max(accesses.recent.pop_front().map(|(_, stage)| stage));
         }
     }
 }
@@ -141,17 +108,10 @@ pub struct UnitIssue {
 
 impl UnitIssue {
     pub fn reserve(&mut self, op: &Op, earliest: u32) -> u32 {
-        let limit = if matches!(op, Op::Product { .. }) {
-            PRODUCTS_IN_A_STAGE
-        } else {
-            1
-        };
+        let limit = if matches!(op, Op::Product { .. }) { PRODUCTS_IN_A_STAGE } else { 1 };
         let mut stage = earliest;
         loop {
-            let (started, skip_to) = self
-                .stages
-                .entry((op.clone(), stage))
-                .or_insert((0, stage + 1));
+            let (started, skip_to) = self.stages.entry((op.clone(), stage)).or_insert((0, stage + 1));
             if *started < limit {
                 *started += 1;
                 break;

@@ -97,24 +97,15 @@ impl Resources {
         let mut written = index_vec![false; system.vars.len()];
         for (strand, block) in system.blocks() {
             for (_, effect) in block.effects() {
-                resources
-                    .groups
-                    .entry(effect.into())
-                    .or_default()
-                    .join(system, strand);
+                resources.groups.entry(effect.into()).or_default().join(system, strand);
                 resources.user.insert(effect.into(), strand.process);
             }
-            for write in block
-                .writes
-                .iter()
-                .filter(|write| block.graph.constant_of(write.value).is_none())
-            {
+            for write in block.writes.iter().filter(|write| block.graph.constant_of(write.value).is_none()) {
                 resources.multiplexed[write.var] = std::mem::replace(&mut written[write.var], true);
             }
         }
-        let styles = (system.memories.iter_enumerated()).map(|(id, memory)| {
-            MemoryStyle::of(memory, resources.group_count(Resource::Stores(id)) > 0)
-        });
+        let styles = (system.memories.iter_enumerated())
+            .map(|(id, memory)| MemoryStyle::of(memory, resources.group_count(Resource::Stores(id)) > 0));
         resources.styles = styles.collect();
         resources.draining = draining_pipes(system, &resources);
         resources
@@ -125,9 +116,7 @@ impl Resources {
     }
 
     pub fn group(&self, resource: Resource, strand: Strand) -> usize {
-        self.groups
-            .get(&resource)
-            .map_or(0, |groups| groups.of(strand))
+        self.groups.get(&resource).map_or(0, |groups| groups.of(strand))
     }
 
     pub fn user(&self, resource: Resource) -> Option<ProcessId> {
@@ -165,9 +154,7 @@ impl Resources {
         let group = self.group(Resource::Loads(memory), strand);
         match self.styles[memory] {
             MemoryStyle::Block => (group + usize::from(own)) % CLOCKED_READ_PORTS,
-            MemoryStyle::Table | MemoryStyle::Distributed => {
-                group * UNCLOCKED_READ_PORTS + usize::from(own)
-            }
+            MemoryStyle::Table | MemoryStyle::Distributed => group * UNCLOCKED_READ_PORTS + usize::from(own),
         }
     }
 

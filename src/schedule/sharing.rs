@@ -42,40 +42,21 @@ pub fn bind_units(
         let mut open: IndexMap<Shape, Vec<usize>> = IndexMap::new();
         for (block, schedule) in clocked.blocks.iter_enumerated() {
             let graph = &system.processes[process].blocks[block].graph;
-            let costly =
-                |&node: &NodeId| matches!(graph[node].op, Op::Product { .. } | Op::Float(_));
-            for node in graph
-                .ids()
-                .filter(costly)
-                .filter(|&node| schedule.slots[node].is_some())
-            {
-                let site = Site {
-                    process,
-                    block,
-                    node,
-                };
-                let widths = [node]
-                    .iter()
-                    .chain(&graph[node].args)
-                    .map(|&part| graph.width(part))
-                    .collect();
+            let costly = |&node: &NodeId| matches!(graph[node].op, Op::Product { .. } | Op::Float(_));
+            for node in graph.ids().filter(costly).filter(|&node| schedule.slots[node].is_some()) {
+                let site = Site { process, block, node };
+                let widths = [node].iter().chain(&graph[node].args).map(|&part| graph.width(part)).collect();
                 let open = open.entry((graph[node].op.clone(), widths)).or_default();
                 open.retain(|&unit| share && units[unit].users.len() < MOST_USERS);
                 open.drain(..open.len().saturating_sub(MOST_TRIED));
                 let takes = |&&unit: &&usize| {
-                    units[unit]
-                        .users
-                        .iter()
-                        .all(|&user| take_turns(system, processes, user, site))
+                    units[unit].users.iter().all(|&user| take_turns(system, processes, user, site))
                 };
                 if let Some(&unit) = open.iter().find(takes) {
                     units[unit].users.push(site);
                 } else {
                     open.push(units.len());
-                    units.push(Unit {
-                        op: graph[node].op.clone(),
-                        users: vec![site],
-                    });
+                    units.push(Unit { op: graph[node].op.clone(), users: vec![site] });
                 }
             }
         }

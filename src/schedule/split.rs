@@ -12,15 +12,11 @@ use crate::ir::dataflow::{Dataflow, NodeId, Op};
 /// A graph in which no adder, comparator or shifter takes more than `budget_ps`, or else is as
 /// small as is worth making it; `None` if this one will do. `roots` are changed to refer to it.
 pub fn split(graph: &Dataflow, roots: &mut [NodeId], budget_ps: u32) -> Option<Dataflow> {
-    let too_slow =
-        |id| !matches!(graph[id].op, Op::Product { .. }) && delay_ps(graph, id) > budget_ps;
+    let too_slow = |id| !matches!(graph[id].op, Op::Product { .. }) && delay_ps(graph, id) > budget_ps;
     graph.ids().find(|&id| too_slow(id))?;
     let uses = graph.uses(roots);
     // A piece of an adder is one bit wider for its carry, and a test of equality reads two words.
-    let (chain, tree) = (
-        widest_carry_chain(budget_ps) - 1,
-        widest_reduction(budget_ps) / 2,
-    );
+    let (chain, tree) = (widest_carry_chain(budget_ps) - 1, widest_reduction(budget_ps) / 2);
     Some(graph.rebuild(
         roots,
         |id| uses[id] > 0,
@@ -80,10 +76,7 @@ fn less(graph: &mut Dataflow, [a, b]: [NodeId; 2], signed: bool, most: u32) -> (
     }
     let low = [a, b].map(|word| graph.slice(word, 0, width / 2));
     let high = [a, b].map(|word| graph.above(word, width / 2));
-    let (low, high) = (
-        less(graph, low, false, most),
-        less(graph, high, signed, most),
-    );
+    let (low, high) = (less(graph, low, false, most), less(graph, high, signed, most));
     (graph.mux(high.1, low.0, high.0), graph.and(high.1, low.1))
 }
 
@@ -95,9 +88,7 @@ fn equal(graph: &mut Dataflow, operands: [NodeId; 2], most: u32) -> NodeId {
 
 fn parity(graph: &mut Dataflow, word: NodeId, most: u32) -> NodeId {
     let parities = pieces(graph, [word], most).into_iter();
-    let parities: Vec<NodeId> = parities
-        .map(|piece| graph.make(Op::Parity, &piece, 1))
-        .collect();
+    let parities: Vec<NodeId> = parities.map(|piece| graph.make(Op::Parity, &piece, 1)).collect();
     graph.tree(Op::Xor, parities).unwrap_or(word)
 }
 

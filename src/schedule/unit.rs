@@ -81,14 +81,8 @@ fn template(op: FloatOp) -> (&'static str, Vec<(&'static str, u32)>) {
             let source = [("FROM_E", from.exponent), ("FROM_M", from.mantissa)];
             ("float_resize", with(to, &source))
         }
-        FloatOp::FromInt { width, signed, to } => {
-            ("float_from_int", with(to, &integer(width, signed)))
-        }
-        FloatOp::ToInt {
-            from,
-            width,
-            signed,
-        } => ("float_to_int", with(from, &integer(width, signed))),
+        FloatOp::FromInt { width, signed, to } => ("float_from_int", with(to, &integer(width, signed))),
+        FloatOp::ToInt { from, width, signed } => ("float_to_int", with(from, &integer(width, signed))),
     }
 }
 
@@ -96,10 +90,7 @@ fn template(op: FloatOp) -> (&'static str, Vec<(&'static str, u32)>) {
 mod tests {
     use super::*;
 
-    const SINGLE: FloatFormat = FloatFormat {
-        exponent: 8,
-        mantissa: 23,
-    };
+    const SINGLE: FloatFormat = FloatFormat { exponent: 8, mantissa: 23 };
 
     #[test]
     fn a_single_precision_sum_recurs_in_five_cycles() {

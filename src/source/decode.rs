@@ -12,11 +12,7 @@ pub fn decode(bytes: &[u8]) -> String {
     if text.is_ascii() && !text.contains(['\r', '\u{c}']) {
         return text.to_owned();
     }
-    text.replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .chars()
-        .filter_map(plain)
-        .collect()
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").chars().filter_map(plain).collect()
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

@@ -45,10 +45,7 @@ pub fn load(inputs: &[Input], options: &Preprocessing) -> (Sources, Vec<Problem>
                 loader.expand(File::new(name.clone(), None, decode(text.as_bytes()), None))
             }
         }
-        loader
-            .sources
-            .inputs
-            .push(Span::new(start, loader.sources.text.len()));
+        loader.sources.inputs.push(Span::new(start, loader.sources.text.len()));
         loader.sources.text.push('\n');
     }
     (loader.sources, loader.problems)
@@ -82,9 +79,7 @@ impl<'a> Scan<'a> {
 
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
         let rest = &self.text[self.at..];
-        let taken = &rest[..rest
-            .find(|character| !wanted(character))
-            .unwrap_or(rest.len())];
+        let taken = &rest[..rest.find(|character| !wanted(character)).unwrap_or(rest.len())];
         self.at += taken.len();
         taken
     }
@@ -124,33 +119,20 @@ impl Loader<'_> {
             }
             Ok(_) => {
                 self.open.push(identity(path));
-                self.expand(File::new(
-                    name,
-                    Some(path.to_owned()),
-                    decode(&bytes),
-                    included_at,
-                ));
+                self.expand(File::new(name, Some(path.to_owned()), decode(&bytes), included_at));
                 self.open.pop();
                 return;
             }
             Err(error) => error.to_string(),
         };
-        self.problems.push(Problem::Unreadable {
-            path: name,
-            reason,
-            included_at,
-        });
+        self.problems.push(Problem::Unreadable { path: name, reason, included_at });
     }
 
     fn expand(&mut self, file: File) {
         let text = file.text.clone();
         self.bytes_read += text.len();
-        let mut scan = Scan {
-            file: self.sources.files.push(file),
-            text: &text,
-            at: 0,
-            conditions: Vec::new(),
-        };
+        let mut scan =
+            Scan { file: self.sources.files.push(file), text: &text, at: 0, conditions: Vec::new() };
         self.emit(&scan, 0..0, None);
         while scan.at < text.len() && !self.gave_up {
             let start = scan.at;
@@ -158,11 +140,7 @@ impl Loader<'_> {
             let rest = &text[scan.at..];
             if !code.is_empty() || !(rest.starts_with('#') || rest.starts_with("//")) {
                 scan.at += usize::from(code.is_empty());
-                self.emit(
-                    &scan,
-                    start..scan.at,
-                    scan.keeps().then_some(&text[start..scan.at]),
-                );
+                self.emit(&scan, start..scan.at, scan.keeps().then_some(&text[start..scan.at]));
             } else if rest.starts_with('#') {
                 self.directive(&mut scan);
             } else {
@@ -171,8 +149,7 @@ impl Loader<'_> {
             }
         }
         let unclosed = scan.conditions.iter().filter(|_| !self.gave_up);
-        self.problems
-            .extend(unclosed.map(|&(at, _)| Problem::UnclosedIf(at)));
+        self.problems.extend(unclosed.map(|&(at, _)| Problem::UnclosedIf(at)));
     }
 
     /// Appends `text`, or else blanks, in place of a range of the file.
@@ -185,22 +162,12 @@ impl Loader<'_> {
         }
         let pasted = text.is_some_and(|text| text != &scan.text[origin.clone()]);
         match sources.pieces.last_mut() {
-            Some(last) if last.file == scan.file && !last.pasted && !pasted => {
-                last.origin.end = origin.end
-            }
-            _ => sources.pieces.push(Piece {
-                start: start as u32,
-                file: scan.file,
-                origin,
-                pasted,
-            }),
+            Some(last) if last.file == scan.file && !last.pasted && !pasted => last.origin.end = origin.end,
+            _ => sources.pieces.push(Piece { start: start as u32, file: scan.file, origin, pasted }),
         }
         let at = Span::new(start, sources.text.len());
         if sources.text.len().max(self.bytes_read) > LONGEST_TEXT {
-            self.give_up(Problem::TooLong {
-                limit: LONGEST_TEXT,
-                at,
-            });
+            self.give_up(Problem::TooLong { limit: LONGEST_TEXT, at });
         }
         at
     }
@@ -224,40 +191,25 @@ impl Loader<'_> {
             _ => ("", ""),
         };
         let at = self.emit(scan, start..scan.at, None);
-        let missing = |directive, operand| Problem::MissingOperand {
-            directive,
-            operand,
-            at,
-        };
+        let missing = |directive, operand| Problem::MissingOperand { directive, operand, at };
         match word {
             "#if" => {
-                self.problems
-                    .extend(first.is_empty().then(|| missing("#if", "a key")));
+                self.problems.extend(first.is_empty().then(|| missing("#if", "a key")));
                 let holds = scan.keeps() && self.keys.get(first).is_some_and(|value| value != "0");
                 scan.conditions.push((at, holds));
             }
-            "#endif" => self.problems.extend(
-                scan.conditions
-                    .pop()
-                    .is_none()
-                    .then_some(Problem::StrayEndif(at)),
-            ),
-            "#define" if second.is_empty() => {
-                self.problems.push(missing("#define", "a key and a value"))
+            "#endif" => {
+                self.problems.extend(scan.conditions.pop().is_none().then_some(Problem::StrayEndif(at)))
             }
+            "#define" if second.is_empty() => self.problems.push(missing("#define", "a key and a value")),
             "#undefine" if first.is_empty() => self.problems.push(missing("#undefine", "a key")),
-            "#include" if first.is_empty() => {
-                self.problems.push(missing("#include", "a file name"))
-            }
+            "#include" if first.is_empty() => self.problems.push(missing("#include", "a file name")),
             // As in AHIR, these two act even inside a false `#if`.
             "#define" => _ = self.keys.insert(first.to_owned(), second.to_owned()),
             "#undefine" => _ = self.keys.remove(first),
             "#include" if scan.keeps() => self.include(scan.file, first, at),
             "#include" => {}
-            _ => self.problems.push(Problem::UnknownDirective {
-                word: word.to_owned(),
-                at,
-            }),
+            _ => self.problems.push(Problem::UnknownDirective { word: word.to_owned(), at }),
         }
     }
 
@@ -274,50 +226,23 @@ impl Loader<'_> {
         let value = self.keys.get(key).filter(|_| scan.keeps()).cloned();
         let at = self.emit(scan, start..scan.at, value.as_deref());
         if value.is_none() && scan.keeps() {
-            self.problems.push(Problem::UndefinedKey {
-                key: key.to_owned(),
-                at,
-            });
+            self.problems.push(Problem::UndefinedKey { key: key.to_owned(), at });
         }
     }
 
     fn include(&mut self, from: FileId, name: &str, at: Span) {
-        let beside = self.sources.files[from]
-            .path
-            .as_deref()
-            .and_then(Path::parent)
-            .map(Path::to_owned);
+        let beside = self.sources.files[from].path.as_deref().and_then(Path::parent).map(Path::to_owned);
         let folders: Vec<PathBuf> = self.include_dirs.iter().cloned().chain(beside).collect();
-        let Some(path) = folders
-            .iter()
-            .map(|folder| folder.join(name))
-            .find(|path| path.is_file())
-        else {
-            let searched = folders
-                .iter()
-                .map(|folder| folder.display().to_string())
-                .collect();
-            return self.problems.push(Problem::IncludeNotFound {
-                name: name.to_owned(),
-                searched,
-                at,
-            });
+        let Some(path) = folders.iter().map(|folder| folder.join(name)).find(|path| path.is_file()) else {
+            let searched = folders.iter().map(|folder| folder.display().to_string()).collect();
+            return self.problems.push(Problem::IncludeNotFound { name: name.to_owned(), searched, at });
         };
         if self.open.contains(&identity(&path)) {
-            self.give_up(Problem::IncludeCycle {
-                name: name.to_owned(),
-                at,
-            });
+            self.give_up(Problem::IncludeCycle { name: name.to_owned(), at });
         } else if self.open.len() >= DEEPEST_INCLUDE {
-            self.give_up(Problem::IncludeTooDeep {
-                limit: DEEPEST_INCLUDE,
-                at,
-            });
+            self.give_up(Problem::IncludeTooDeep { limit: DEEPEST_INCLUDE, at });
         } else if self.sources.files.len() > MOST_INCLUDES {
-            self.give_up(Problem::TooManyIncludes {
-                limit: MOST_INCLUDES,
-                at,
-            });
+            self.give_up(Problem::TooManyIncludes { limit: MOST_INCLUDES, at });
         } else {
             self.read(&path, Some(at));
         }

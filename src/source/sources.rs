@@ -50,36 +50,15 @@ pub struct Location<'a> {
 }
 
 impl File {
-    pub(super) fn new(
-        name: String,
-        path: Option<PathBuf>,
-        text: String,
-        included_at: Option<Span>,
-    ) -> Self {
-        let line_starts = [0]
-            .into_iter()
-            .chain(text.match_indices('\n').map(|(at, _)| at + 1))
-            .collect();
-        Self {
-            name,
-            path,
-            text,
-            included_at,
-            line_starts,
-        }
+    pub(super) fn new(name: String, path: Option<PathBuf>, text: String, included_at: Option<Span>) -> Self {
+        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        Self { name, path, text, included_at, line_starts }
     }
 
     fn locate(&self, offset: usize) -> Location<'_> {
         let line = self.line_index(offset);
-        let before = self
-            .text
-            .get(self.line_range(line).start..offset)
-            .unwrap_or_default();
-        Location {
-            path: &self.name,
-            line: line + 1,
-            column: before.chars().count() + 1,
-        }
+        let before = self.text.get(self.line_range(line).start..offset).unwrap_or_default();
+        Location { path: &self.name, line: line + 1, column: before.chars().count() + 1 }
     }
 
     /// Counted from 0.
@@ -89,12 +68,7 @@ impl File {
 
     /// With its line break.
     pub fn line_range(&self, index: usize) -> Range<usize> {
-        let start_of = |index: usize| {
-            self.line_starts
-                .get(index)
-                .copied()
-                .unwrap_or(self.text.len())
-        };
+        let start_of = |index: usize| self.line_starts.get(index).copied().unwrap_or(self.text.len());
         start_of(index)..start_of(index + 1)
     }
 }
@@ -110,25 +84,15 @@ impl Sources {
 
     /// The text as the parser saw it.
     pub fn text(&self, span: Span) -> &str {
-        self.text
-            .get(span.start as usize..span.end as usize)
-            .unwrap_or_default()
+        self.text.get(span.start as usize..span.end as usize).unwrap_or_default()
     }
 
     /// The file and the bytes of it that a span came from. One that runs into another file is cut.
     pub fn origin(&self, span: Span) -> (FileId, Range<usize>) {
-        let (first, last) = (
-            self.piece(span.start),
-            self.piece(span.end.saturating_sub(1).max(span.start)),
-        );
-        let within = |piece: &Piece, at: u32| {
-            (piece.origin.start + (at - piece.start) as usize).min(piece.origin.end)
-        };
-        let start = if first.pasted {
-            first.origin.start
-        } else {
-            within(first, span.start)
-        };
+        let (first, last) = (self.piece(span.start), self.piece(span.end.saturating_sub(1).max(span.start)));
+        let within =
+            |piece: &Piece, at: u32| (piece.origin.start + (at - piece.start) as usize).min(piece.origin.end);
+        let start = if first.pasted { first.origin.start } else { within(first, span.start) };
         let end = match (last.file == first.file, last.pasted) {
             (false, _) => first.origin.end,
             (true, true) => last.origin.end,
@@ -138,10 +102,7 @@ impl Sources {
     }
 
     fn piece(&self, at: u32) -> &Piece {
-        &self.pieces[self
-            .pieces
-            .partition_point(|piece| piece.start <= at)
-            .saturating_sub(1)]
+        &self.pieces[self.pieces.partition_point(|piece| piece.start <= at).saturating_sub(1)]
     }
 
     pub fn locate(&self, span: Span) -> Location<'_> {

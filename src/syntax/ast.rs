@@ -156,27 +156,12 @@ pub enum StatementKind {
     Null,
     Barrier,
     Block(Box<Block>),
-    Join {
-        after: Vec<Name>,
-        forked: Vec<Statement>,
-    },
+    Join { after: Vec<Name>, forked: Vec<Statement> },
     Place(Name),
-    If {
-        condition: Expr,
-        then: Vec<Statement>,
-        otherwise: Vec<Statement>,
-    },
-    Switch {
-        value: Expr,
-        cases: Vec<Case>,
-        default: Vec<Statement>,
-    },
+    If { condition: Expr, then: Vec<Statement>, otherwise: Vec<Statement> },
+    Switch { value: Expr, cases: Vec<Case>, default: Vec<Statement> },
     Merge(Merge),
-    DoPipeline {
-        merge: Merge,
-        body: Vec<Statement>,
-        condition: Expr,
-    },
+    DoPipeline { merge: Merge, body: Vec<Statement>, condition: Expr },
 }
 
 #[derive(Clone, Debug)]
@@ -413,9 +398,6 @@ impl BinaryOperator {
     }
 
     pub fn from_symbol(symbol: &str) -> Option<Self> {
-        Self::SYMBOLS
-            .iter()
-            .find(|(_, own)| *own == symbol)
-            .map(|&(operator, _)| operator)
+        Self::SYMBOLS.iter().find(|(_, own)| *own == symbol).map(|&(operator, _)| operator)
     }
 }

@@ -39,18 +39,12 @@ pub fn explain(text: &str, offset: u32, error: &Error) -> Problem {
     let (position, wanted) = attempts(text).unwrap_or_else(|| match error.location {
         InputLocation::Pos(position) | InputLocation::Span((position, _)) => (position, Vec::new()),
     });
-    let span = |range: std::ops::Range<usize>| {
-        Span::new(offset as usize + range.start, offset as usize + range.end)
-    };
+    let span =
+        |range: std::ops::Range<usize>| Span::new(offset as usize + range.start, offset as usize + range.end);
     let found = tokens(text).find(|token| token.end > position);
-    let previous = tokens(text)
-        .take_while(|token| token.end <= position)
-        .last();
+    let previous = tokens(text).take_while(|token| token.end <= position).last();
     Problem::Unexpected {
-        expected: describe(
-            &wanted,
-            previous.as_ref().is_some_and(|token| token.end == position),
-        ),
+        expected: describe(&wanted, previous.as_ref().is_some_and(|token| token.end == position)),
         found: found.clone().map(|token| text[token].to_owned()),
         previous: previous.clone().map(|token| text[token].to_owned()),
         at: span(found.or(previous).unwrap_or_default()),
@@ -66,24 +60,14 @@ fn attempts(text: &str) -> Option<(usize, Vec<String>)> {
     let error = grammar::parse(text).err();
     pest::set_error_detail(false);
     let attempts = error?.parse_attempts()?;
-    Some((
-        attempts.max_position,
-        attempts
-            .expected_tokens()
-            .iter()
-            .map(ToString::to_string)
-            .collect(),
-    ))
+    Some((attempts.max_position, attempts.expected_tokens().iter().map(ToString::to_string).collect()))
 }
 
 /// When the failure is `touching` the token before it, more of that token was tried too.
 fn describe(wanted: &[String], touching: bool) -> Vec<String> {
     let has = |token: &str| wanted.iter().any(|wanted| wanted == token);
-    let mut words: Vec<String> = FAMILIES
-        .iter()
-        .filter(|(mark, _)| has(mark))
-        .map(|(_, family)| (*family).to_owned())
-        .collect();
+    let mut words: Vec<String> =
+        FAMILIES.iter().filter(|(mark, _)| has(mark)).map(|(_, family)| (*family).to_owned()).collect();
     // Where a statement may start, an operator was tried only for the sake of its error.
     if words.len() > 1 || has("$then") || has("$on") {
         words.retain(|family| family != "an operator");
@@ -98,17 +82,11 @@ fn describe(wanted: &[String], touching: bool) -> Vec<String> {
         );
     }
     let is_fragment = |token: &str| {
-        token.trim().is_empty()
-            || token.contains("..")
-            || ["_", ".", "0x", "0X", "of", "on"].contains(&token)
+        token.trim().is_empty() || token.contains("..") || ["_", ".", "0x", "0X", "of", "on"].contains(&token)
     };
-    let named = wanted.iter().filter(|token| {
-        if in_family {
-            CLOSERS.contains(&token.as_str())
-        } else {
-            !is_fragment(token)
-        }
-    });
+    let named = wanted
+        .iter()
+        .filter(|token| if in_family { CLOSERS.contains(&token.as_str()) } else { !is_fragment(token) });
     words.extend(named.map(|token| format!("`{token}`")));
     words
 }

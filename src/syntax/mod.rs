@@ -21,24 +21,17 @@ pub fn parse(sources: &Sources) -> Result<ast::Program, Vec<Diagnostic>> {
     for &input in sources.inputs() {
         for chunk in screen::chunks(sources, input, &mut problems) {
             match grammar::parse(sources.text(chunk)) {
-                Ok(pairs) => program
-                    .items
-                    .extend(build::items(pairs, chunk.start, &mut problems)),
+                Ok(pairs) => program.items.extend(build::items(pairs, chunk.start, &mut problems)),
                 Err(_) if problems.len() >= MOST_PROBLEMS => break,
-                Err(error) => {
-                    problems.push(expected::explain(sources.text(chunk), chunk.start, &error))
-                }
+                Err(error) => problems.push(expected::explain(sources.text(chunk), chunk.start, &error)),
             }
         }
     }
     if problems.is_empty() {
         return Ok(program);
     }
-    let mut diagnostics: Vec<Diagnostic> = problems
-        .into_iter()
-        .take(MOST_PROBLEMS)
-        .map(Diagnostic::from)
-        .collect();
+    let mut diagnostics: Vec<Diagnostic> =
+        problems.into_iter().take(MOST_PROBLEMS).map(Diagnostic::from).collect();
     diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
     Err(diagnostics)
 }

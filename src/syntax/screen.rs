@@ -23,18 +23,11 @@ const UNBRACKETED: [&str; 2] = ["<", "$array"];
 /// The pieces of an input in which this pass finds nothing wrong.
 pub fn chunks(sources: &Sources, input: Span, problems: &mut Vec<Problem>) -> Vec<Span> {
     let text = sources.text(input);
-    let mut screen = Screen {
-        open: Vec::new(),
-        loose_depth: 0,
-        problems,
-    };
+    let mut screen = Screen { open: Vec::new(), loose_depth: 0, problems };
     let mut chunks = Vec::new();
     let (mut start, mut known, mut in_module) = (input.start, screen.problems.len(), false);
     for range in tokens(text) {
-        let at = Span::new(
-            input.start as usize + range.start,
-            input.start as usize + range.end,
-        );
+        let at = Span::new(input.start as usize + range.start, input.start as usize + range.end);
         let token = &text[range];
         screen.spelling(token, at);
         if let Err(problem) = screen.nesting(token, at) {
@@ -47,21 +40,10 @@ pub fn chunks(sources: &Sources, input: Span, problems: &mut Vec<Problem>) -> Ve
             (start, known, in_module) = (at.end, screen.problems.len(), false);
         }
     }
-    if let Some(&(pair, at)) = screen
-        .open
-        .last()
-        .filter(|_| screen.problems.len() == known)
-    {
-        screen.problems.push(Problem::Unclosed {
-            pair: PAIRS[pair],
-            at,
-            instead: None,
-        });
+    if let Some(&(pair, at)) = screen.open.last().filter(|_| screen.problems.len() == known) {
+        screen.problems.push(Problem::Unclosed { pair: PAIRS[pair], at, instead: None });
     }
-    chunks.extend((screen.problems.len() == known).then_some(Span {
-        start,
-        end: input.end,
-    }));
+    chunks.extend((screen.problems.len() == known).then_some(Span { start, end: input.end }));
     chunks
 }
 
@@ -78,15 +60,9 @@ impl Screen<'_> {
             return;
         };
         if first == '$' && !is_keyword(token) {
-            self.problems.push(Problem::UnknownKeyword {
-                word: token.to_owned(),
-                at,
-            });
+            self.problems.push(Problem::UnknownKeyword { word: token.to_owned(), at });
         } else if !first.is_ascii_graphic() || "\"';?`\\".contains(first) {
-            self.problems.push(Problem::StrayCharacter {
-                character: first,
-                at,
-            });
+            self.problems.push(Problem::StrayCharacter { character: first, at });
         }
     }
 
@@ -107,10 +83,7 @@ impl Screen<'_> {
             self.close(pair, at)?;
         }
         if self.open.len().max(self.loose_depth) > DEEPEST_NESTING {
-            return Err(Problem::TooDeep {
-                limit: DEEPEST_NESTING,
-                at,
-            });
+            return Err(Problem::TooDeep { limit: DEEPEST_NESTING, at });
         }
         Ok(())
     }
@@ -118,26 +91,14 @@ impl Screen<'_> {
     fn close(&mut self, pair: usize, at: Span) -> Result<(), Problem> {
         // A misspelt `$if` or `$endif` has been reported, and would only be reported again here.
         let misspelt = matches!(self.problems.last(), Some(Problem::UnknownKeyword { .. }));
-        match (
-            self.open.iter().rposition(|&(open, _)| open == pair),
-            self.open.last(),
-        ) {
-            (Some(depth), _) if depth + 1 == self.open.len() || misspelt => {
-                self.open.truncate(depth)
-            }
+        match (self.open.iter().rposition(|&(open, _)| open == pair), self.open.last()) {
+            (Some(depth), _) if depth + 1 == self.open.len() || misspelt => self.open.truncate(depth),
             (None, _) if misspelt => {}
             (Some(_), Some(&(inner, opened))) => {
-                return Err(Problem::Unclosed {
-                    pair: PAIRS[inner],
-                    at: opened,
-                    instead: Some(at),
-                });
+                return Err(Problem::Unclosed { pair: PAIRS[inner], at: opened, instead: Some(at) });
             }
             _ => {
-                return Err(Problem::Unopened {
-                    pair: PAIRS[pair],
-                    at,
-                });
+                return Err(Problem::Unopened { pair: PAIRS[pair], at });
             }
         }
         Ok(())

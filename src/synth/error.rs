@@ -26,10 +26,7 @@ impl SynthError {
                     || log.contains("legal placement")
                     || log.contains("Failed to expand region") =>
             {
-                Some(
-                    "the design may be too large for this device; choose another with --device"
-                        .to_owned(),
-                )
+                Some("the design may be too large for this device; choose another with --device".to_owned())
             }
             Self::Failed(..) => Some("--keep DIR keeps the scripts and the logs".to_owned()),
             Self::Unreadable(..) | Self::Io(_) => None,
@@ -40,11 +37,7 @@ impl SynthError {
 impl fmt::Display for SynthError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Missing(tool) => write!(
-                f,
-                "neither `{0}` nor `yowasp-{0}` is on the PATH",
-                tool.name()
-            ),
+            Self::Missing(tool) => write!(f, "neither `{0}` nor `yowasp-{0}` is on the PATH", tool.name()),
             Self::Failed(tool, log) => write!(f, "{} failed: {log}", tool.name()),
             Self::Unreadable(file, error) => write!(f, "cannot understand {file}: {error}"),
             Self::Io(error) => write!(f, "cannot work in the synthesis folder: {error}"),

@@ -60,38 +60,19 @@ pub fn synthesize(job: &Job, progress: &mut dyn FnMut(&str)) -> Result<Outcome, 
     };
     let icepack = job.pins.map(|_| Tool::Icepack.find()).transpose()?;
 
-    progress(&format!(
-        "Synthesizing {} with {}",
-        job.top.name,
-        yosys.name()
-    ));
+    progress(&format!("Synthesizing {} with {}", job.top.name, yosys.name()));
     let top = job.run_yosys(&yosys, nextpnr.is_some())?;
-    let netlist = job
-        .read::<Netlist>(NETLIST)?
-        .modules
-        .remove(&top)
-        .unwrap_or_default();
-    let mut outcome = Outcome {
-        area: netlist.area(job.target),
-        timing: None,
-        bitstream: None,
-    };
+    let netlist = job.read::<Netlist>(NETLIST)?.modules.remove(&top).unwrap_or_default();
+    let mut outcome = Outcome { area: netlist.area(job.target), timing: None, bitstream: None };
 
     if let Some((nextpnr, device)) = nextpnr.zip(job.device.as_ref()) {
-        let Area {
-            luts,
-            flip_flops,
-            block_rams,
-            dsps,
-        } = outcome.area;
+        let Area { luts, flip_flops, block_rams, dsps } = outcome.area;
         progress(&format!(
             "Placing {luts} LUTs, {flip_flops} flip-flops, {block_rams} block RAMs and {dsps} DSPs with {}",
             nextpnr.name()
         ));
         job.run_nextpnr(&nextpnr, device)?;
-        outcome.timing = job
-            .read::<Report>(REPORT)?
-            .timing(&netlist, DESIGN, job.verilog);
+        outcome.timing = job.read::<Report>(REPORT)?.timing(&netlist, DESIGN, job.verilog);
     }
     if let Some(icepack) = icepack {
         progress(&format!("Packing the bitstream with {}", icepack.name()));
@@ -118,17 +99,12 @@ impl Job<'_> {
             top = shell::name(self.top);
             script.push(format!("read_verilog {SHELL}"));
         }
-        script.push(format!(
-            "{} -top {top}",
-            self.target.synth_command(self.device.as_ref())
-        ));
+        script.push(format!("{} -top {top}", self.target.synth_command(self.device.as_ref())));
         script.push("write_verilog -noattr netlist.v".to_owned());
         if placing && self.pins.is_none() {
             self.write(SHELL, shell::measuring(self.top, self.target))?;
             top = shell::name(self.top);
-            script.push(format!(
-                "read_verilog {SHELL}\nhierarchy -top {top}\nflatten"
-            ));
+            script.push(format!("read_verilog {SHELL}\nhierarchy -top {top}\nflatten"));
         }
         script.push(format!("write_json {NETLIST}\n"));
         self.write(SCRIPT, script.join("\n"))?;
@@ -137,20 +113,9 @@ impl Job<'_> {
     }
 
     fn run_nextpnr(&self, nextpnr: &Program, device: &Device) -> Result<(), SynthError> {
-        let (chip, mhz, seed) = (
-            format!("--{}", device.name),
-            self.clock_mhz.to_string(),
-            self.seed.to_string(),
-        );
-        let mut arguments = vec![
-            &chip,
-            "--package",
-            &device.package,
-            "--json",
-            NETLIST,
-            "--report",
-            REPORT,
-        ];
+        let (chip, mhz, seed) =
+            (format!("--{}", device.name), self.clock_mhz.to_string(), self.seed.to_string());
+        let mut arguments = vec![&chip, "--package", &device.package, "--json", NETLIST, "--report", REPORT];
         arguments.extend(["--freq", &mhz, "--timing-allow-fail", "--seed", &seed]);
         if self.target == Target::Ecp5 {
             arguments.extend(["--speed", "8"]);

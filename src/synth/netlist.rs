@@ -46,11 +46,7 @@ struct Attributes {
 impl Module {
     pub fn area(&self, target: Target) -> Area {
         let mut area = Area::default();
-        for (_, cell) in self
-            .cells
-            .iter()
-            .filter(|(name, _)| !name.starts_with(SHELL_CELL))
-        {
+        for (_, cell) in self.cells.iter().filter(|(name, _)| !name.starts_with(SHELL_CELL)) {
             target.count(&cell.kind, &mut area);
         }
         area
@@ -61,26 +57,11 @@ impl Module {
         let Some(bit) = self.bit(net) else {
             return Vec::new();
         };
-        let carriers = self
-            .netnames
-            .iter()
-            .filter(|(_, wire)| wire.bits.contains(bit));
-        let line = |place: &str| {
-            place
-                .strip_prefix(file)?
-                .strip_prefix(':')?
-                .split('.')
-                .next()?
-                .parse()
-                .ok()
-        };
+        let carriers = self.netnames.iter().filter(|(_, wire)| wire.bits.contains(bit));
+        let line = |place: &str| place.strip_prefix(file)?.strip_prefix(':')?.split('.').next()?.parse().ok();
         carriers
             .flat_map(|(name, wire)| {
-                wire.attributes
-                    .src
-                    .split('|')
-                    .filter_map(line)
-                    .map(|line| (name.as_str(), line))
+                wire.attributes.src.split('|').filter_map(line).map(|line| (name.as_str(), line))
             })
             .collect()
     }
@@ -93,7 +74,6 @@ impl Module {
         }
         let (name, index) = net.strip_suffix(']')?.rsplit_once('[')?;
         let wire = self.netnames.get(name)?;
-        wire.bits
-            .get(index.parse::<usize>().ok()?.checked_sub(wire.offset)?)
+        wire.bits.get(index.parse::<usize>().ok()?.checked_sub(wire.offset)?)
     }
 }

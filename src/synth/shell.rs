@@ -29,12 +29,9 @@ pub fn measuring(top: &Top, target: Target) -> String {
     }
     let mut flip_flops = String::new();
     for bit in 0..inputs {
-        let from = bit
-            .checked_sub(1)
-            .map_or("serial".to_owned(), |before| format!("inputs[{before}]"));
-        flip_flops += &format!(
-            "  {cell} {SHELL_CELL}in{bit} ({clock}, .{input}({from}), .Q(inputs[{bit}]));\n"
-        );
+        let from = bit.checked_sub(1).map_or("serial".to_owned(), |before| format!("inputs[{before}]"));
+        flip_flops +=
+            &format!("  {cell} {SHELL_CELL}in{bit} ({clock}, .{input}({from}), .Q(inputs[{bit}]));\n");
     }
     for bit in 0..outputs {
         flip_flops += &format!(
@@ -60,11 +57,7 @@ endmodule
 /// `$signal` through two flip-flops, since nothing on a board keeps to the clock.
 pub fn board(top: &Top, pin_file: &str) -> String {
     let (clock, reset) = (top.interface.clock(), top.interface.reset());
-    let polarity = if top.interface.resets_on_low() {
-        "!"
-    } else {
-        ""
-    };
+    let polarity = if top.interface.resets_on_low() { "!" } else { "" };
     let mut namer = top.namer();
     let [age, resetting, dut] = ["age", "resetting", "dut"].map(|wish| namer.name(wish));
     let mut ports = format!("input  wire {clock}");
@@ -83,11 +76,7 @@ pub fn board(top: &Top, pin_file: &str) -> String {
     let mut connections = String::new();
     for pin in &top.pins {
         ports += &format!(",\n  {}", pin.declaration());
-        let inside = if is_asynchronous(pin) {
-            synchronised(&pin.name, &mut body)
-        } else {
-            pin.name.clone()
-        };
+        let inside = if is_asynchronous(pin) { synchronised(&pin.name, &mut body) } else { pin.name.clone() };
         connections += &format!(",\n    .{}({inside})", pin.name);
     }
     format!(
@@ -115,11 +104,7 @@ fn is_asynchronous(pin: &Pin) -> bool {
 
 fn constrains(pin_file: &str, port: &str) -> bool {
     pin_file.lines().any(|line| {
-        let mut words = line
-            .split('#')
-            .next()
-            .unwrap_or_default()
-            .split_whitespace();
+        let mut words = line.split('#').next().unwrap_or_default().split_whitespace();
         words.next() == Some("set_io") && words.any(|word| word == port)
     })
 }

@@ -41,26 +41,18 @@ impl Target {
                 ("lp1k", "cm81"),
                 ("lp8k", "cm81"),
             ],
-            Self::Ecp5 => &[
-                ("45k", "CABGA381"),
-                ("12k", "CABGA381"),
-                ("25k", "CABGA381"),
-                ("85k", "CABGA381"),
-            ],
+            Self::Ecp5 => {
+                &[("45k", "CABGA381"), ("12k", "CABGA381"), ("25k", "CABGA381"), ("85k", "CABGA381")]
+            }
             Self::Xilinx => &[],
         };
-        known.iter().map(|&(name, package)| Device {
-            name,
-            package: package.to_owned(),
-        })
+        known.iter().map(|&(name, package)| Device { name, package: package.to_owned() })
     }
 
     pub(super) fn synth_command(self, device: Option<&Device>) -> &'static str {
         match self {
             // Only the Ultra and UltraPlus parts have DSP blocks.
-            Self::Ice40 if device.is_some_and(|device| device.name.starts_with('u')) => {
-                "synth_ice40 -dsp"
-            }
+            Self::Ice40 if device.is_some_and(|device| device.name.starts_with('u')) => "synth_ice40 -dsp",
             Self::Ice40 => "synth_ice40",
             Self::Ecp5 => "synth_ecp5",
             Self::Xilinx => "synth_xilinx -flatten -noiopad -noclkbuf",
@@ -71,9 +63,7 @@ impl Target {
     pub(super) fn count(self, cell: &str, area: &mut Area) {
         let starts = |prefix| cell.starts_with(prefix);
         let (figure, amount) = match (self, cell) {
-            (Self::Ice40, "SB_LUT4") | (Self::Ecp5, "LUT4") | (Self::Xilinx, "INV") => {
-                (&mut area.luts, 1)
-            }
+            (Self::Ice40, "SB_LUT4") | (Self::Ecp5, "LUT4") | (Self::Xilinx, "INV") => (&mut area.luts, 1),
             (Self::Ecp5, "CCU2C") => (&mut area.luts, 2),
             (Self::Ecp5, "TRELLIS_DPR16X4") => (&mut area.luts, 6),
             (Self::Xilinx, "RAM32M" | "RAM64M" | "RAM128X1D" | "RAM256X1S") => (&mut area.luts, 4),
@@ -84,9 +74,7 @@ impl Target {
             (Self::Ecp5, "TRELLIS_FF") => (&mut area.flip_flops, 1),
             (Self::Xilinx, _) if starts("FD") => (&mut area.flip_flops, 1),
             (Self::Ice40, _) if starts("SB_RAM40_4K") => (&mut area.block_rams, 1),
-            (Self::Ecp5, "DP16KD" | "PDPW16KD") | (Self::Xilinx, "RAMB18E1") => {
-                (&mut area.block_rams, 1)
-            }
+            (Self::Ecp5, "DP16KD" | "PDPW16KD") | (Self::Xilinx, "RAMB18E1") => (&mut area.block_rams, 1),
             (Self::Xilinx, "RAMB36E1") => (&mut area.block_rams, 2),
             (_, "SB_MAC16" | "MULT18X18D" | "DSP48E1") => (&mut area.dsps, 1),
             _ => return,

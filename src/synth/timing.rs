@@ -58,15 +58,9 @@ impl Report {
     /// None if no path runs from a register to a register. `verilog` is the text of `file`.
     pub fn timing(&self, netlist: &Module, file: &str, verilog: &str) -> Option<Timing> {
         let slowest = |a: &(_, &Clock), b: &(_, &Clock)| a.1.achieved.total_cmp(&b.1.achieved);
-        let (name, clock) = self
-            .fmax
-            .iter()
-            .filter(|(name, _)| name.contains("clk"))
-            .min_by(slowest)?;
-        let path = self
-            .critical_paths
-            .iter()
-            .find(|path| path.from.ends_with(name) && path.to.ends_with(name));
+        let (name, clock) = self.fmax.iter().filter(|(name, _)| name.contains("clk")).min_by(slowest)?;
+        let path =
+            self.critical_paths.iter().find(|path| path.from.ends_with(name) && path.to.ends_with(name));
         let lines: Vec<&str> = verilog.lines().collect();
         let mut steps: Vec<Step> = Vec::new();
         let mut ns = 0.0;
@@ -77,10 +71,7 @@ impl Report {
         }
         // A carry chain runs along many bits of one signal.
         steps.dedup_by(|later, earlier| later.signal == earlier.signal);
-        Some(Timing {
-            mhz: rounded(clock.achieved),
-            critical_path: steps,
-        })
+        Some(Timing { mhz: rounded(clock.achieved), critical_path: steps })
     }
 }
 
@@ -93,9 +84,7 @@ fn step(origins: &[(&str, usize)], lines: &[&str], ns: f64) -> Option<Step> {
             .skip_while(|part| ["dut", "_core"].contains(part))
             .collect::<Vec<_>>()
             .join("."),
-        source: lines
-            .get(line.wrapping_sub(1))
-            .and_then(|text| source_line(text)),
+        source: lines.get(line.wrapping_sub(1)).and_then(|text| source_line(text)),
     });
     steps.min_by_key(|step| (step.source.is_none(), step.signal.matches('.').count()))
 }
@@ -104,10 +93,7 @@ fn step(origins: &[(&str, usize)], lines: &[&str], ns: f64) -> Option<Step> {
 fn source_line(verilog: &str) -> Option<SourceLine> {
     let (_, comment) = verilog.split_once("// ")?;
     let (file, line) = comment.trim().rsplit_once(':')?;
-    Some(SourceLine {
-        file: file.to_owned(),
-        line: line.parse().ok()?,
-    })
+    Some(SourceLine { file: file.to_owned(), line: line.parse().ok()? })
 }
 
 fn rounded(figure: f64) -> f64 {

@@ -41,20 +41,13 @@ impl Tool {
 
     /// Prefers a native build.
     pub fn find(self) -> Result<Program, SynthError> {
-        let folders: Vec<PathBuf> =
-            env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
-        let names = ["", "yowasp-"]
-            .map(|prefix| format!("{prefix}{}{}", self.name(), env::consts::EXE_SUFFIX));
-        let mut candidates = names
-            .iter()
-            .flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
-        let found = candidates
-            .find(|path| path.is_file())
-            .ok_or(SynthError::Missing(self))?;
-        Ok(Program {
-            tool: self,
-            path: path::absolute(found)?,
-        })
+        let folders: Vec<PathBuf> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
+        let names =
+            ["", "yowasp-"].map(|prefix| format!("{prefix}{}{}", self.name(), env::consts::EXE_SUFFIX));
+        let mut candidates =
+            names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
+        let found = candidates.find(|path| path.is_file()).ok_or(SynthError::Missing(self))?;
+        Ok(Program { tool: self, path: path::absolute(found)? })
     }
 }
 
@@ -68,10 +61,7 @@ impl Program {
         let log_path = folder.join(format!("{}.log", self.name()));
         let log = File::create(&log_path)?;
         let mut command = Command::new(&self.path);
-        command
-            .args(arguments)
-            .current_dir(folder)
-            .stdin(Stdio::null());
+        command.args(arguments).current_dir(folder).stdin(Stdio::null());
         let status = command.stdout(log.try_clone()?).stderr(log).status();
         let status = status.map_err(|error| SynthError::Failed(self.tool, error.to_string()))?;
         if status.success() {

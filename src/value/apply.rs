@@ -22,9 +22,7 @@ impl UnaryOp {
                 Bits::from_u64(index_width(width), indices.into())
             }
             Self::HighestBit if a.is_zero() => a.clone(),
-            Self::HighestBit => {
-                shift_left(&Bits::from_u64(width, 1), width - 1 - a.leading_zeros())
-            }
+            Self::HighestBit => shift_left(&Bits::from_u64(width, 1), width - 1 - a.leading_zeros()),
             Self::Resize { width, signed } => a.resize(width, signed),
             Self::Float(op) => op.apply(&[a]),
         }
@@ -36,9 +34,7 @@ impl BinaryOp {
         let width = a.width();
         match self {
             Self::Add => wrapping(a, b, u64::wrapping_add, |x, y| x + y),
-            Self::Sub => wrapping(a, b, u64::wrapping_sub, |x, y| {
-                x + (BigUint::one() << width) - y
-            }),
+            Self::Sub => wrapping(a, b, u64::wrapping_sub, |x, y| x + (BigUint::one() << width) - y),
             Self::Mul => wrapping(a, b, u64::wrapping_mul, |x, y| x * y),
             Self::Div { signed } => divide(a, b, signed),
             Self::Pow => power(a, b),
@@ -57,18 +53,14 @@ impl BinaryOp {
             Self::Gt { signed } => Bits::from_bool(a.compare(b, signed).is_gt()),
             Self::Ge { signed } => Bits::from_bool(a.compare(b, signed).is_ge()),
             Self::Float(op) => op.apply(&[a, b]),
-            Self::FloatCompare {
-                format,
-                less,
-                equal,
-                greater,
-                unordered,
-            } => Bits::from_bool(match format.compare(a, b) {
-                Some(Ordering::Less) => less,
-                Some(Ordering::Equal) => equal,
-                Some(Ordering::Greater) => greater,
-                None => unordered,
-            }),
+            Self::FloatCompare { format, less, equal, greater, unordered } => {
+                Bits::from_bool(match format.compare(a, b) {
+                    Some(Ordering::Less) => less,
+                    Some(Ordering::Equal) => equal,
+                    Some(Ordering::Greater) => greater,
+                    None => unordered,
+                })
+            }
         }
     }
 }
@@ -124,11 +116,7 @@ fn power(base: &Bits, exponent: &Bits) -> Bits {
     let digits = (0..exponent.width() - exponent.leading_zeros()).rev();
     digits.fold(Bits::from_u64(base.width(), 1), |result, digit| {
         let square = BinaryOp::Mul.apply(&result, &result);
-        if exponent.bit(digit) {
-            BinaryOp::Mul.apply(&square, base)
-        } else {
-            square
-        }
+        if exponent.bit(digit) { BinaryOp::Mul.apply(&square, base) } else { square }
     })
 }
 

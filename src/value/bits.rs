@@ -67,11 +67,7 @@ impl Bits {
         if width <= u64::BITS {
             return Self::from_u64(width, value.iter_u64_digits().next().unwrap_or(0));
         }
-        let value = if value.bits() > width.into() {
-            value & wide_mask(width)
-        } else {
-            value.clone()
-        };
+        let value = if value.bits() > width.into() { value & wide_mask(width) } else { value.clone() };
         let digits = Digits::Wide(Arc::new(value));
         Self { width, digits }
     }
@@ -148,12 +144,7 @@ impl Bits {
         match self.digits {
             Digits::Narrow(value) => {
                 let spare = u64::BITS - self.width;
-                Some(
-                    value
-                        .cast_signed()
-                        .unbounded_shl(spare)
-                        .unbounded_shr(spare),
-                )
+                Some(value.cast_signed().unbounded_shl(spare).unbounded_shr(spare))
             }
             Digits::Wide(_) => self.to_bigint().to_i64(),
         }
@@ -169,11 +160,7 @@ impl Bits {
     /// The two's complement value.
     pub fn to_bigint(&self) -> BigInt {
         let unsigned = BigInt::from(self.to_biguint());
-        if self.is_negative() {
-            unsigned - (BigInt::one() << self.width)
-        } else {
-            unsigned
-        }
+        if self.is_negative() { unsigned - (BigInt::one() << self.width) } else { unsigned }
     }
 
     /// `width` bits from bit `low` up, with zeros past the top.
@@ -184,10 +171,7 @@ impl Bits {
                 // Copying only the digits needed keeps a walk over a long table linear.
                 let digits = value.iter_u32_digits().skip((low / u32::BITS) as usize);
                 let window = digits.take(width.div_ceil(u32::BITS) as usize + 1);
-                Self::from_biguint(
-                    width,
-                    &(BigUint::new(window.collect()) >> (low % u32::BITS)),
-                )
+                Self::from_biguint(width, &(BigUint::new(window.collect()) >> (low % u32::BITS)))
             }
         }
     }
@@ -225,11 +209,7 @@ impl Bits {
 
     /// Compares two vectors of one width as numbers.
     pub fn compare(&self, other: &Bits, signed: bool) -> Ordering {
-        if signed && self.is_negative() != other.is_negative() {
-            other.cmp(self)
-        } else {
-            self.cmp(other)
-        }
+        if signed && self.is_negative() != other.is_negative() { other.cmp(self) } else { self.cmp(other) }
     }
 
     /// Lower case, padded with zeros to the width, and at least one digit.

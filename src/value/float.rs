@@ -34,10 +34,7 @@ struct Real {
     magnitude: Magnitude,
 }
 
-const NAN: Real = Real {
-    negative: false,
-    magnitude: Magnitude::Nan,
-};
+const NAN: Real = Real { negative: false, magnitude: Magnitude::Nan };
 
 impl FloatOp {
     pub fn result_width(self) -> u32 {
@@ -64,11 +61,7 @@ impl FloatOp {
                 let value = operands[0].resize(width + 1, signed).to_bigint();
                 to.round(Real::scaled(value, 0))
             }
-            Self::ToInt {
-                from,
-                width,
-                signed,
-            } => operand(from, 0).saturate(width, signed),
+            Self::ToInt { from, width, signed } => operand(from, 0).saturate(width, signed),
         }
     }
 }
@@ -89,11 +82,7 @@ impl FloatFormat {
         }
         let power = BigInt::from(10).pow(exponent.unsigned_abs() as u32);
         let (digits, power) = (Real::scaled(digits.into(), 0), Real::scaled(power, 0));
-        let value = if exponent < 0 {
-            digits.divide(power, self)
-        } else {
-            digits.multiply(power)
-        };
+        let value = if exponent < 0 { digits.divide(power, self) } else { digits.multiply(power) };
         Some(self.round(Real { negative, ..value }))
     }
 
@@ -130,10 +119,7 @@ impl FloatFormat {
             _ => Magnitude::Nan,
         };
         let negative = bits.is_negative();
-        Real {
-            negative,
-            magnitude,
-        }
+        Real { negative, magnitude }
     }
 
     fn round(self, real: Real) -> Bits {
@@ -170,11 +156,7 @@ impl Finite {
     /// How many whole units of `2**scale` it holds.
     fn truncate(&self, scale: i64) -> BigUint {
         let distance = scale.abs_diff(self.scale);
-        if scale > self.scale {
-            &self.significand >> distance
-        } else {
-            &self.significand << distance
-        }
+        if scale > self.scale { &self.significand >> distance } else { &self.significand << distance }
     }
 
     fn rounds_up(&self, last_place: i64) -> bool {
@@ -194,10 +176,7 @@ impl Real {
             _ => Magnitude::Finite(Finite { significand, scale }),
         };
         let negative = sign == Sign::Minus;
-        Self {
-            negative,
-            magnitude,
-        }
+        Self { negative, magnitude }
     }
 
     fn negated(self) -> Self {
@@ -244,10 +223,7 @@ impl Real {
             }),
         };
         let negative = self.negative != other.negative;
-        Self {
-            negative,
-            magnitude,
-        }
+        Self { negative, magnitude }
     }
 
     /// The quotient, with enough bits that it rounds to `format` as the exact one does.
@@ -270,10 +246,7 @@ impl Real {
             }
         };
         let negative = self.negative != other.negative;
-        Self {
-            negative,
-            magnitude,
-        }
+        Self { negative, magnitude }
     }
 
     /// Rounds toward zero, to the nearest integer that the type holds.

@@ -20,20 +20,9 @@ pub enum FloatOp {
     Sub(FloatFormat),
     Mul(FloatFormat),
     Div(FloatFormat),
-    Resize {
-        from: FloatFormat,
-        to: FloatFormat,
-    },
-    FromInt {
-        width: u32,
-        signed: bool,
-        to: FloatFormat,
-    },
-    ToInt {
-        from: FloatFormat,
-        width: u32,
-        signed: bool,
-    },
+    Resize { from: FloatFormat, to: FloatFormat },
+    FromInt { width: u32, signed: bool, to: FloatFormat },
+    ToInt { from: FloatFormat, width: u32, signed: bool },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -17,9 +17,7 @@ pub fn instantiated(program: &Program, netlist: &Netlist) -> IndexMap<String, Ve
         .collect();
     (netlist.instances.iter())
         .filter_map(|instance| match &instance.of {
-            Component::Foreign(name) => {
-                Some((name.clone(), foreign_ports(program, declared[name])))
-            }
+            Component::Foreign(name) => Some((name.clone(), foreign_ports(program, declared[name]))),
             Component::Template(_) => None,
         })
         .collect()
@@ -35,10 +33,7 @@ pub fn stubs(program: &Program, netlist: &Netlist) -> String {
 /// Text to end a design with, so that Verilator and Yosys can check it on its own.
 pub fn placeholders(program: &Program, netlist: &Netlist) -> String {
     let placeholder = |(name, ports): (&String, &Vec<Port>)| placeholder(name, ports);
-    instantiated(program, netlist)
-        .iter()
-        .map(placeholder)
-        .collect()
+    instantiated(program, netlist).iter().map(placeholder).collect()
 }
 
 fn header(name: &str, ports: &[Port]) -> String {

@@ -22,9 +22,7 @@ impl Dataflow {
 
     /// Makes node `id` of another graph on new operands, keeping its name and span.
     pub fn copy(&mut self, from: &Dataflow, id: NodeId, args: &[NodeId]) -> NodeId {
-        self.standing_for(from, id, |graph| {
-            graph.make(from[id].op.clone(), args, from.width(id))
-        })
+        self.standing_for(from, id, |graph| graph.make(from[id].op.clone(), args, from.width(id)))
     }
 
     /// Builds a replacement for node `id` of another graph, under that node's name and span.
@@ -49,19 +47,11 @@ impl Dataflow {
         if self.is_false(args[0]) {
             return self.literal(width, 0);
         }
-        self.push(Node {
-            op: Op::Effect(effect),
-            args: args.into(),
-            width,
-        })
+        self.push(Node { op: Op::Effect(effect), args: args.into(), width })
     }
 
     pub fn constant(&mut self, bits: Bits) -> NodeId {
-        self.intern(Node {
-            width: bits.width(),
-            op: Op::Const(bits),
-            args: SmallVec::new(),
-        })
+        self.intern(Node { width: bits.width(), op: Op::Const(bits), args: SmallVec::new() })
     }
 
     pub fn literal(&mut self, width: u32, value: u64) -> NodeId {

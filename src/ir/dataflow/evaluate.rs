@@ -21,10 +21,9 @@ impl Op {
             },
             Op::Sub => binary(BinaryOp::Sub),
             Op::Mul => binary(BinaryOp::Mul),
-            Op::Product { signed } => BinaryOp::Mul.apply(
-                &args[0].resize(width, signed),
-                &args[1].resize(width, signed),
-            ),
+            Op::Product { signed } => {
+                BinaryOp::Mul.apply(&args[0].resize(width, signed), &args[1].resize(width, signed))
+            }
             Op::Div { signed } => binary(BinaryOp::Div { signed }),
             Op::Shl => binary(BinaryOp::Shl),
             Op::Shr { signed } => binary(BinaryOp::Shr { signed }),

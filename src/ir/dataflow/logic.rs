@@ -24,16 +24,10 @@ struct Effort {
 }
 
 /// For rewrites, which ask at nearly every predicate built.
-const GLANCE: Effort = Effort {
-    literals: 8,
-    steps: 24,
-};
+const GLANCE: Effort = Effort { literals: 8, steps: 24 };
 
 /// Enough to tell an arm of a switch of a few hundred arms from its default.
-const SEARCH: Effort = Effort {
-    literals: 32,
-    steps: 768,
-};
+const SEARCH: Effort = Effort { literals: 32, steps: 768 };
 
 impl Dataflow {
     /// Whether `p` and `q` are sure never to hold together.
@@ -47,8 +41,7 @@ impl Dataflow {
     }
 
     fn contradict(&self, a: Literal, b: Literal) -> bool {
-        let refutes =
-            |premise, (q, value): Literal| self.deduce(premise, q, SEARCH) == Some(!value);
+        let refutes = |premise, (q, value): Literal| self.deduce(premise, q, SEARCH) == Some(!value);
         refutes(a, b) || refutes(b, a)
     }
 
@@ -65,12 +58,7 @@ impl Dataflow {
         if !self.shares_support(q, support) {
             return None;
         }
-        let mut search = Search {
-            graph: self,
-            literals: smallvec![],
-            support,
-            effort,
-        };
+        let mut search = Search { graph: self, literals: smallvec![], support, effort };
         search.assuming(premise, q)
     }
 
@@ -188,9 +176,7 @@ fn compare(graph: &Dataflow, (known, holds): Literal, q: NodeId) -> Option<bool>
     let same_pair = swapped || asked.args == known.args;
     match (&known.op, &asked.op) {
         (Op::Eq, Op::Lt { .. }) | (Op::Lt { .. }, Op::Eq) if holds && same_pair => Some(false),
-        (Op::Eq, _) if holds => {
-            substitute(graph, q, (a, graph.constant_of(b)?), 2).map(|bit| !bit.is_zero())
-        }
+        (Op::Eq, _) if holds => substitute(graph, q, (a, graph.constant_of(b)?), 2).map(|bit| !bit.is_zero()),
         (&Op::Lt { signed }, _) if known.op == asked.op => {
             if swapped {
                 return holds.then_some(false);

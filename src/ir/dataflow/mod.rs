@@ -140,10 +140,7 @@ impl Dataflow {
 
     fn push(&mut self, node: Node) -> NodeId {
         let entry = Entry {
-            origin: Origin {
-                name: None,
-                span: self.span,
-            },
+            origin: Origin { name: None, span: self.span },
             range: self.infer_range(&node),
             support: self.infer_support(&node),
             node,

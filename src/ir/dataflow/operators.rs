@@ -66,13 +66,9 @@ impl Dataflow {
             BinaryOp::Le { signed } => self.negated(BinaryOp::Gt { signed }, a, b),
             BinaryOp::Ge { signed } => self.negated(BinaryOp::Lt { signed }, a, b),
             BinaryOp::Float(op) => self.make(Op::Float(op), &[a, b], op.result_width()),
-            BinaryOp::FloatCompare {
-                format,
-                less,
-                equal,
-                greater,
-                unordered,
-            } => self.compare_floats(format, [less, equal, greater, unordered], a, b),
+            BinaryOp::FloatCompare { format, less, equal, greater, unordered } => {
+                self.compare_floats(format, [less, equal, greater, unordered], a, b)
+            }
         }
     }
 
@@ -145,10 +141,7 @@ impl Dataflow {
         }
         let divisor = self.literal(self.width(a), modulus.into());
         let quotient = self.combine(Op::Div { signed: false }, a, divisor);
-        let (quotient, divisor) = (
-            self.slice(quotient, 0, width),
-            self.slice(divisor, 0, width),
-        );
+        let (quotient, divisor) = (self.slice(quotient, 0, width), self.slice(divisor, 0, width));
         let whole = self.mul(quotient, divisor);
         self.sub(low, whole)
     }

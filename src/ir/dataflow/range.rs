@@ -165,9 +165,10 @@ impl Dataflow {
             }
             Op::Shr { signed: false } => arg(0),
             Op::Mux => arg(1).max(arg(2)),
-            Op::Concat => node.args.iter().fold(Bound::Value(0), |high, &part| {
-                high.above(self.bound(part), self.width(part))
-            }),
+            Op::Concat => node
+                .args
+                .iter()
+                .fold(Bound::Value(0), |high, &part| high.above(self.bound(part), self.width(part))),
             Op::Slice { low } => arg(0).shifted_right(low),
             _ => return None,
         })

@@ -40,11 +40,8 @@ impl Dataflow {
         wanted: impl Fn(NodeId) -> bool,
         mut replace: impl FnMut(&mut Rebuild, NodeId) -> NodeId,
     ) -> Dataflow {
-        let mut rebuild = Rebuild {
-            old: self,
-            graph: Dataflow::default(),
-            images: IndexVec::with_capacity(self.len()),
-        };
+        let mut rebuild =
+            Rebuild { old: self, graph: Dataflow::default(), images: IndexVec::with_capacity(self.len()) };
         rebuild.graph.entries.reserve(self.len());
         for id in self.ids() {
             let image = wanted(id).then(|| {

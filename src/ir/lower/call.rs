@@ -33,9 +33,7 @@ impl Lowerer<'_> {
             self.statements(&module.body);
         }
         self.cursor.set_span(span);
-        let results = self.each(&module.outputs, |lowerer, &output| {
-            lowerer.read_variable(output)
-        });
+        let results = self.each(&module.outputs, |lowerer, &output| lowerer.read_variable(output));
         self.frame = outer;
         results
     }
@@ -65,10 +63,7 @@ impl Lowerer<'_> {
     fn add_server(&mut self, id: ModuleId, kind: ServerKind) -> ServerId {
         let module = &self.program.modules[id];
         let width = |variables: &[VariableId]| {
-            variables
-                .iter()
-                .map(|&variable| self.program.variables[variable].ty.width)
-                .sum()
+            variables.iter().map(|&variable| self.program.variables[variable].ty.width).sum()
         };
         self.system.servers.push(Server {
             name: module.name.clone(),
@@ -80,50 +75,32 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn top_process(&mut self, top: Top) {
-        let (module, plan) = (
-            &self.program.modules[top.module],
-            &self.plan.modules[top.module],
-        );
+        let (module, plan) = (&self.program.modules[top.module], &self.plan.modules[top.module]);
         let owns_body = plan.inline || (plan.sites == 1 && module.class != ModuleClass::Foreign);
-        let port =
-            (!top.free_running).then(|| self.add_server(top.module, ServerKind::Port(top.module)));
+        let port = (!top.free_running).then(|| self.add_server(top.module, ServerKind::Port(top.module)));
         self.process(top.module, port, owns_body);
     }
 
     pub(super) fn callee_process(&mut self, id: ModuleId, server: ServerId) {
-        self.system.servers[server].kind =
-            ServerKind::Process(self.process(id, Some(server), true));
+        self.system.servers[server].kind = ServerKind::Process(self.process(id, Some(server), true));
     }
 
     /// A loop that runs the module once for each call of `server`, or for ever if there is none.
     /// A process that does not own the module's body calls the one that does.
     fn process(&mut self, id: ModuleId, server: Option<ServerId>, owns_body: bool) -> ProcessId {
         let module = &self.program.modules[id];
-        self.cursor = Cursor::new(
-            id,
-            &module.name,
-            module.span,
-            module.clock_enable.filter(|_| owns_body),
-        );
+        self.cursor = Cursor::new(id, &module.name, module.span, module.clock_enable.filter(|_| owns_body));
         self.wires.forget();
         let head = self.cursor.add_block(module.span);
         self.cursor.process.blocks[head].pipelined = module.class == ModuleClass::Pipeline;
         self.cursor.continue_in(head);
-        let width = module
-            .inputs
-            .iter()
-            .map(|&input| self.program.variables[input].ty.width)
-            .sum();
+        let width = module.inputs.iter().map(|&input| self.program.variables[input].ty.width).sum();
         let arguments = match server {
             Some(server) => self.effect(Effect::Accept(server), &[], width),
             None => self.cursor.graph.literal(width, 0),
         };
         let arguments = self.unpack(arguments, &module.inputs);
-        let results = if owns_body {
-            self.inline(id, &arguments)
-        } else {
-            self.call(id, &arguments)
-        };
+        let results = if owns_body { self.inline(id, &arguments) } else { self.call(id, &arguments) };
         if let Some(server) = server {
             let results = self.pack(&results);
             self.effect(Effect::Reply(server), &[results], 0);

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::sema::program::{
-    Address, Base, Edge, Expr, ExprKind, FlowBlock, FlowBlockId, FlowExit, ModuleId, PipeId,
-    PipeKind, Program, Statement, StatementKind, Target, VariableId,
+    Address, Base, Edge, Expr, ExprKind, FlowBlock, FlowBlockId, FlowExit, ModuleId, PipeId, PipeKind,
+    Program, Statement, StatementKind, Target, VariableId,
 };
 use index_vec::IndexSlice;
 
@@ -34,10 +34,7 @@ pub struct Census<'a> {
 
 impl<'a> Census<'a> {
     pub fn of(program: &'a Program, body: &'a [Statement]) -> Self {
-        let mut walk = Walk {
-            program,
-            census: Census::default(),
-        };
+        let mut walk = Walk { program, census: Census::default() };
         walk.statements(body);
         walk.census
     }
@@ -64,14 +61,9 @@ impl<'a> Walk<'a> {
                 self.expr(value);
                 self.target(target, value.ty.width);
             }
-            StatementKind::Call {
-                module,
-                arguments,
-                results,
-            } => {
+            StatementKind::Call { module, arguments, results } => {
                 self.call(*module, arguments);
-                for (target, &output) in results.iter().zip(&self.program.modules[*module].outputs)
-                {
+                for (target, &output) in results.iter().zip(&self.program.modules[*module].outputs) {
                     self.target(target, self.program.variables[output].ty.width);
                 }
             }
@@ -97,11 +89,7 @@ impl<'a> Walk<'a> {
             StatementKind::Report(report) => {
                 self.census.mutates = true;
                 let values = report.values.iter().map(|(_, value)| value);
-                report
-                    .assertion
-                    .iter()
-                    .chain(values)
-                    .for_each(|value| self.expr(value));
+                report.assertion.iter().chain(values).for_each(|value| self.expr(value));
             }
         }
     }
@@ -121,18 +109,12 @@ impl<'a> Walk<'a> {
     fn flow_block(&mut self, block: &'a FlowBlock) {
         self.statements(&block.body);
         match &block.exit {
-            FlowExit::If {
-                condition: value, ..
-            }
-            | FlowExit::Switch { value, .. } => self.expr(value),
+            FlowExit::If { condition: value, .. } | FlowExit::Switch { value, .. } => self.expr(value),
             FlowExit::Stop => self.census.waits = true,
             FlowExit::Goto(_) | FlowExit::Done => {}
         }
         for copy in edges(&block.exit).flat_map(|edge| &edge.copies) {
-            copy.guard
-                .iter()
-                .chain([&copy.value])
-                .for_each(|value| self.expr(value));
+            copy.guard.iter().chain([&copy.value]).for_each(|value| self.expr(value));
             self.target(&copy.target, copy.value.ty.width);
         }
     }
@@ -170,10 +152,7 @@ impl<'a> Walk<'a> {
         if let Base::Pointer(pointer) = &address.base {
             self.expr(pointer);
         }
-        address
-            .indices
-            .iter()
-            .for_each(|index| self.expr(&index.value));
+        address.indices.iter().for_each(|index| self.expr(&index.value));
     }
 
     /// A wire is walked where it is first met: what it reads is assigned later if it is by then.
@@ -197,22 +176,13 @@ impl<'a> Walk<'a> {
             ExprKind::Load(address) => self.access(address, expr.ty.width),
             ExprKind::AddressOf(address) => self.address(address),
             ExprKind::PipeRead(pipe) => self.pipe(*pipe),
-            ExprKind::Unary(_, value)
-            | ExprKind::Slice { value, .. }
-            | ExprKind::Shuffle { value, .. } => self.expr(value),
-            ExprKind::Binary(_, left, right) => {
-                [left, right].into_iter().for_each(|e| self.expr(e))
+            ExprKind::Unary(_, value) | ExprKind::Slice { value, .. } | ExprKind::Shuffle { value, .. } => {
+                self.expr(value)
             }
+            ExprKind::Binary(_, left, right) => [left, right].into_iter().for_each(|e| self.expr(e)),
             ExprKind::Concat(parts) => parts.iter().for_each(|part| self.expr(part)),
-            ExprKind::Mux {
-                test,
-                then,
-                otherwise,
-                ..
-            } => {
-                [test, then, otherwise]
-                    .into_iter()
-                    .for_each(|part| self.expr(part));
+            ExprKind::Mux { test, then, otherwise, .. } => {
+                [test, then, otherwise].into_iter().for_each(|part| self.expr(part));
             }
             ExprKind::Call { module, arguments } => self.call(*module, arguments),
         }
@@ -223,14 +193,10 @@ impl<'a> Walk<'a> {
 pub fn edges(exit: &FlowExit) -> impl DoubleEndedIterator<Item = &Edge> {
     let edges: Vec<&Edge> = match exit {
         FlowExit::Goto(edge) => vec![edge],
-        FlowExit::If {
-            then, otherwise, ..
-        } => vec![then, otherwise],
-        FlowExit::Switch { cases, default, .. } => cases
-            .iter()
-            .map(|(_, edge)| edge)
-            .chain([default])
-            .collect(),
+        FlowExit::If { then, otherwise, .. } => vec![then, otherwise],
+        FlowExit::Switch { cases, default, .. } => {
+            cases.iter().map(|(_, edge)| edge).chain([default]).collect()
+        }
         FlowExit::Done | FlowExit::Stop => Vec::new(),
     };
     edges.into_iter()

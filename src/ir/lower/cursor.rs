@@ -5,8 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::ir::dataflow::{Dataflow, NodeId};
 use crate::ir::system::{
-    Block, BlockId, Destination, Exit, Junction, JunctionId, Process, Thread, ThreadId, VarId,
-    VarWrite,
+    Block, BlockId, Destination, Exit, Junction, JunctionId, Process, Thread, ThreadId, VarId, VarWrite,
 };
 use crate::sema::program::{ModuleId, PipeId};
 use crate::source::Span;
@@ -38,15 +37,7 @@ impl Cursor {
         let thread = process.threads.push(Thread { task: None, span });
         let block = process.blocks.push(Block::empty(thread, span));
         let predicate = graph.flag(true);
-        Self {
-            process,
-            block,
-            graph,
-            values: IndexMap::default(),
-            predicate,
-            held: Vec::new(),
-            span,
-        }
+        Self { process, block, graph, values: IndexMap::default(), predicate, held: Vec::new(), span }
     }
 
     /// A cursor for when no process is being lowered.
@@ -70,12 +61,7 @@ impl Cursor {
     }
 
     pub fn add_junction(&mut self, span: Span) -> JunctionId {
-        self.process.junctions.push(Junction {
-            inputs: 0,
-            outputs: Vec::new(),
-            closes: None,
-            span,
-        })
+        self.process.junctions.push(Junction { inputs: 0, outputs: Vec::new(), closes: None, span })
     }
 
     pub fn add_input(&mut self, junction: JunctionId) -> Destination {
@@ -118,13 +104,6 @@ impl Cursor {
     }
 
     pub fn set(&mut self, var: VarId, value: NodeId) {
-        self.values.insert(
-            var,
-            VarWrite {
-                var,
-                value,
-                span: self.span,
-            },
-        );
+        self.values.insert(var, VarWrite { var, value, span: self.span });
     }
 }

@@ -31,12 +31,7 @@ impl Lowerer<'_> {
                 self.cursor.graph.concat(&parts)
             }
             ExprKind::Shuffle { value, sources } => self.shuffle(value, sources),
-            ExprKind::Mux {
-                test,
-                then,
-                otherwise,
-                eager,
-            } => self.mux(test, then, otherwise, *eager),
+            ExprKind::Mux { test, then, otherwise, eager } => self.mux(test, then, otherwise, *eager),
             ExprKind::Call { module, arguments } => {
                 let arguments = self.each(arguments, Self::expr);
                 self.call(*module, &arguments)[0]
@@ -66,9 +61,7 @@ impl Lowerer<'_> {
         let value = self.expr(value);
         let graph = &mut self.cursor.graph;
         let runs = sources.chunk_by(|low, high| low + 1 == *high).rev();
-        let parts: Vec<NodeId> = runs
-            .map(|run| graph.slice(value, run[0], run.len() as u32))
-            .collect();
+        let parts: Vec<NodeId> = runs.map(|run| graph.slice(value, run[0], run.len() as u32)).collect();
         graph.concat(&parts)
     }
 
@@ -76,17 +69,12 @@ impl Lowerer<'_> {
         let test = self.expr(test);
         let (then, [test]) = self.holding([test], |lowerer| lowerer.arm(test, then, eager));
         let failed = self.cursor.graph.not(test);
-        let (otherwise, [test, then]) = self.holding([test, then], |lowerer| {
-            lowerer.arm(failed, otherwise, eager)
-        });
+        let (otherwise, [test, then]) =
+            self.holding([test, then], |lowerer| lowerer.arm(failed, otherwise, eager));
         self.cursor.graph.mux(test, then, otherwise)
     }
 
     fn arm(&mut self, chosen: NodeId, arm: &Expr, eager: bool) -> NodeId {
-        if eager {
-            self.expr(arm)
-        } else {
-            self.when(chosen, |lowerer| lowerer.expr(arm))
-        }
+        if eager { self.expr(arm) } else { self.when(chosen, |lowerer| lowerer.expr(arm)) }
     }
 }

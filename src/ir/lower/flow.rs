@@ -24,19 +24,10 @@ impl Lowerer<'_> {
     /// after it and can keep its wires.
     pub(super) fn flow(&mut self, flow: &Flow) {
         let mut ways_in = index_vec![0_u32; flow.len()];
-        flow.iter()
-            .flat_map(|block| edges(&block.exit))
-            .for_each(|edge| ways_in[edge.to] += 1);
-        let ends = flow
-            .iter()
-            .filter(|block| matches!(block.exit, FlowExit::Done))
-            .count();
+        flow.iter().flat_map(|block| edges(&block.exit)).for_each(|edge| ways_in[edge.to] += 1);
+        let ends = flow.iter().filter(|block| matches!(block.exit, FlowExit::Done)).count();
         let after = self.cursor.add_block(self.cursor.span);
-        let mut places = Places {
-            entries: index_vec![None; flow.len()],
-            after,
-            copying: Vec::new(),
-        };
+        let mut places = Places { entries: index_vec![None; flow.len()], after, copying: Vec::new() };
         let mut lowered = index_vec![false; flow.len()];
         let mut pending = vec![(FlowBlockId::new(0), None)];
         let mut previous = None;
@@ -86,22 +77,14 @@ impl Lowerer<'_> {
             }
             FlowExit::Switch { value, cases, .. } => self.case_conditions(value, cases),
         };
-        let exits = conditions
-            .into_iter()
-            .zip(edges(exit))
-            .map(|(condition, edge)| {
-                let mut to = self.entry(flow, edge.to, places);
-                if !edge.copies.is_empty() {
-                    let block = self.cursor.add_block(flow[edge.to].span);
-                    places
-                        .copying
-                        .push((block, edge, std::mem::replace(&mut to, block)));
-                }
-                Exit {
-                    condition,
-                    to: Destination::Block(to),
-                }
-            });
+        let exits = conditions.into_iter().zip(edges(exit)).map(|(condition, edge)| {
+            let mut to = self.entry(flow, edge.to, places);
+            if !edge.copies.is_empty() {
+                let block = self.cursor.add_block(flow[edge.to].span);
+                places.copying.push((block, edge, std::mem::replace(&mut to, block)));
+            }
+            Exit { condition, to: Destination::Block(to) }
+        });
         let exits = exits.collect();
         self.cursor.close(exits);
     }
@@ -117,11 +100,7 @@ impl Lowerer<'_> {
             conditions.push(graph.eq(value, case));
         }
         let exhaustive = 1_usize.checked_shl(graph.width(value)) == Some(cases.len());
-        let matched = if exhaustive {
-            graph.flag(true)
-        } else {
-            graph.any(conditions.iter().copied())
-        };
+        let matched = if exhaustive { graph.flag(true) } else { graph.any(conditions.iter().copied()) };
         conditions.push(graph.not(matched));
         conditions
     }
@@ -129,9 +108,8 @@ impl Lowerer<'_> {
     fn entry(&mut self, flow: &Flow, id: FlowBlockId, places: &mut Places) -> BlockId {
         *places.entries[id].get_or_insert_with(|| {
             let block = self.cursor.add_block(flow[id].span);
-            self.cursor.process.blocks[block].pipelined = flow[id]
-                .pipelined
-                .is_some_and(|pipelined| !pipelined.synchronised);
+            self.cursor.process.blocks[block].pipelined =
+                flow[id].pipelined.is_some_and(|pipelined| !pipelined.synchronised);
             block
         })
     }

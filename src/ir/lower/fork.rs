@@ -18,17 +18,10 @@ impl Lowerer<'_> {
                 positions.push(None);
             } else {
                 positions.push(Some(waiting.len()));
-                waiting.push(Task {
-                    after,
-                    body: Vec::new(),
-                    span: task.span,
-                });
+                waiting.push(Task { after, body: Vec::new(), span: task.span });
             }
         }
-        let bodies = tasks
-            .iter()
-            .zip(positions)
-            .filter(|(_, position)| position.is_some());
+        let bodies = tasks.iter().zip(positions).filter(|(_, position)| position.is_some());
         let bodies: Vec<&Task> = bodies.map(|(task, _)| task).collect();
         self.cursor.set_span(span);
         match bodies[..] {
@@ -43,24 +36,14 @@ impl Lowerer<'_> {
         let (span, parent) = (self.cursor.span, self.cursor.thread());
         let [fork, join] = [(); 2].map(|()| self.cursor.add_junction(span));
         let starts: Vec<JunctionId> = (order.iter())
-            .map(|task| {
-                if task.after.is_empty() {
-                    fork
-                } else {
-                    self.cursor.add_junction(task.span)
-                }
-            })
+            .map(|task| if task.after.is_empty() { fork } else { self.cursor.add_junction(task.span) })
             .collect();
         let mut waiters: Vec<Vec<JunctionId>> = vec![Vec::new(); order.len()];
         for (task, &start) in order.iter().zip(&starts) {
-            task.after
-                .iter()
-                .for_each(|&earlier| waiters[earlier].push(start));
+            task.after.iter().for_each(|&earlier| waiters[earlier].push(start));
         }
         let after = self.cursor.add_block(span);
-        self.cursor.process.junctions[join]
-            .outputs
-            .push(Destination::Block(after));
+        self.cursor.process.junctions[join].outputs.push(Destination::Block(after));
         self.cursor.process.junctions[join].closes = Some(fork);
         let entrance = self.cursor.add_input(fork);
         self.cursor.jump(entrance);
@@ -69,21 +52,11 @@ impl Lowerer<'_> {
         for (index, task) in order.iter().enumerate() {
             let end = self.task_end(&waiters[index], join);
             let after = self.predecessors(task.after.iter().map(|&earlier| threads[earlier]));
-            let position = TaskPosition {
-                parent,
-                fork,
-                after,
-                end,
-            };
+            let position = TaskPosition { parent, fork, after, end };
             let process = &mut self.cursor.process;
-            threads.push(process.threads.push(Thread {
-                task: Some(position),
-                span: task.span,
-            }));
+            threads.push(process.threads.push(Thread { task: Some(position), span: task.span }));
             let block = process.blocks.push(Block::empty(threads[index], task.span));
-            process.junctions[starts[index]]
-                .outputs
-                .push(Destination::Block(block));
+            process.junctions[starts[index]].outputs.push(Destination::Block(block));
             self.wires.forget();
             self.cursor.open(block);
             self.statements(&bodies[index].body);
@@ -99,10 +72,7 @@ impl Lowerer<'_> {
             [only] => self.cursor.add_input(*only),
             _ => {
                 let split = self.cursor.add_junction(self.cursor.span);
-                let outputs = waiters
-                    .iter()
-                    .map(|&waiter| self.cursor.add_input(waiter))
-                    .collect();
+                let outputs = waiters.iter().map(|&waiter| self.cursor.add_input(waiter)).collect();
                 self.cursor.process.junctions[split].outputs = outputs;
                 self.cursor.add_input(split)
             }
@@ -114,12 +84,7 @@ impl Lowerer<'_> {
         let mut all = Vec::new();
         for thread in direct {
             all.push(thread);
-            all.extend(
-                self.cursor.process.threads[thread]
-                    .task
-                    .iter()
-                    .flat_map(|task| &task.after),
-            );
+            all.extend(self.cursor.process.threads[thread].task.iter().flat_map(|task| &task.after));
         }
         all.sort_unstable();
         all.dedup();

@@ -41,11 +41,7 @@ pub fn lower(program: &Program, lowering: Lowering) -> System {
     // variables are lowered; so a program that has any is lowered twice.
     let draft = Lowerer::new(program, &plan, &[]).run();
     let shared = draft.shared_vars();
-    if shared.is_empty() {
-        draft.system
-    } else {
-        Lowerer::new(program, &plan, &shared).run().system
-    }
+    if shared.is_empty() { draft.system } else { Lowerer::new(program, &plan, &shared).run().system }
 }
 
 struct Lowerer<'a> {
@@ -66,24 +62,15 @@ struct Lowerer<'a> {
 
 impl<'a> Lowerer<'a> {
     fn new(program: &'a Program, plan: &'a Plan, shared: &[VarId]) -> Self {
-        let mut system = System {
-            pipes: program.pipes.clone(),
-            mutexes: program.mutexes.clone(),
-            ..System::default()
-        };
-        system
-            .vars
-            .extend(program.variables.iter().map(|variable| Var {
-                name: variable.name.clone(),
-                span: variable.span,
-                width: variable.ty.width,
-                kind: if variable.wire.is_some() {
-                    VarKind::Temporary
-                } else {
-                    VarKind::Implicit
-                },
-                shared: false,
-            }));
+        let mut system =
+            System { pipes: program.pipes.clone(), mutexes: program.mutexes.clone(), ..System::default() };
+        system.vars.extend(program.variables.iter().map(|variable| Var {
+            name: variable.name.clone(),
+            span: variable.span,
+            width: variable.ty.width,
+            kind: if variable.wire.is_some() { VarKind::Temporary } else { VarKind::Implicit },
+            shared: false,
+        }));
         let layouts = storage::lay_out(program, &plan.spaces, &mut system);
         for &var in shared {
             system.vars[var].shared = true;
@@ -113,18 +100,12 @@ impl<'a> Lowerer<'a> {
     }
 
     fn strand(&self) -> Strand {
-        Strand {
-            process: self.system.processes.next_idx(),
-            thread: self.cursor.thread(),
-        }
+        Strand { process: self.system.processes.next_idx(), thread: self.cursor.thread() }
     }
 
     /// A register belongs to one process, so one that two touch is shared even if they take turns.
     fn shared_vars(&self) -> Vec<VarId> {
-        let shared = self
-            .users
-            .iter_enumerated()
-            .filter(|(_, users)| users.race(&self.system));
+        let shared = self.users.iter_enumerated().filter(|(_, users)| users.race(&self.system));
         shared.map(|(var, _)| var).collect()
     }
 }

@@ -102,28 +102,17 @@ impl Plan {
             facts.control |= callee.inline && callee.control;
             facts.waits |= !callee.inline || callee.waits;
             facts.mutates |= !callee.inline || callee.mutates || !callee.stateless;
-            facts.size = facts
-                .size
-                .saturating_add(if callee.inline { callee.size } else { 0 });
+            facts.size = facts.size.saturating_add(if callee.inline { callee.size } else { 0 });
         }
         facts
     }
 
-    fn decide(
-        &self,
-        module: &Module,
-        id: ModuleId,
-        census: &Census,
-        contended: bool,
-    ) -> ModulePlan {
+    fn decide(&self, module: &Module, id: ModuleId, census: &Census, contended: bool) -> ModulePlan {
         let mut facts = self.facts(census);
         facts.sites = self.modules[id].sites;
         facts.stateless = module.class == ModuleClass::Volatile
             || (!census.control
-                && census
-                    .inherited
-                    .iter()
-                    .all(|variable| module.inputs.contains(variable))
+                && census.inherited.iter().all(|variable| module.inputs.contains(variable))
                 && module.outputs.iter().all(|&output| census.assigns(output)));
         let may_copy = !contended || (facts.stateless && !facts.mutates);
         let copied = facts.size.saturating_mul(facts.sites.saturating_sub(1));
@@ -155,12 +144,7 @@ fn contended_modules(program: &Program, censuses: &Censuses) -> IndexVec<ModuleI
     let mut groups: Vec<Vec<&[ModuleId]>> = vec![tops.chunks(1).collect()];
     for census in censuses.iter().flatten() {
         for tasks in &census.forks {
-            groups.push(
-                tasks
-                    .iter()
-                    .map(|calls| &census.calls[calls.clone()])
-                    .collect(),
-            );
+            groups.push(tasks.iter().map(|calls| &census.calls[calls.clone()]).collect());
         }
     }
     let mut contended = index_vec![false; censuses.len()];

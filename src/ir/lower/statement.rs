@@ -21,11 +21,7 @@ impl Lowerer<'_> {
                 let value = self.expr(value);
                 self.assign(target, value);
             }
-            StatementKind::Call {
-                module,
-                arguments,
-                results,
-            } => {
+            StatementKind::Call { module, arguments, results } => {
                 let arguments = self.each(arguments, Self::expr);
                 let values = self.call(*module, &arguments);
                 let first = self.cursor.held.len();
@@ -77,11 +73,7 @@ impl Lowerer<'_> {
         };
         let message = self.system.messages.push(Message {
             text: report.text.clone(),
-            labels: report
-                .values
-                .iter()
-                .map(|(label, _)| label.clone())
-                .collect(),
+            labels: report.values.iter().map(|(label, _)| label.clone()).collect(),
             span: self.cursor.span,
             fatal: report.assertion.is_some(),
         });

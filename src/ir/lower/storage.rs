@@ -42,10 +42,7 @@ fn fixed_position(program: &Program, address: &Address) -> Option<u64> {
     };
     let object = &program.objects[object];
     let fixed = address.indices.is_empty() && object.contents.is_none();
-    object
-        .offset_bits
-        .checked_add_signed(address.offset_bits)
-        .filter(|_| fixed)
+    object.offset_bits.checked_add_signed(address.offset_bits).filter(|_| fixed)
 }
 
 pub enum Layout {
@@ -61,26 +58,15 @@ pub fn lay_out(
     system: &mut System,
 ) -> IndexVec<SpaceId, Layout> {
     let layouts = program.spaces.iter().zip(uses).map(|(space, used)| {
-        let objects: Vec<&Object> = space
-            .objects
-            .iter()
-            .map(|&id| &program.objects[id])
-            .collect();
-        if used.indexed {
-            banks(space, &objects, used, system)
-        } else {
-            cells(&objects, used, system)
-        }
+        let objects: Vec<&Object> = space.objects.iter().map(|&id| &program.objects[id]).collect();
+        if used.indexed { banks(space, &objects, used, system) } else { cells(&objects, used, system) }
     });
     layouts.collect()
 }
 
 fn cells(objects: &[&Object], used: &SpaceUse, system: &mut System) -> Layout {
-    let mut edges: Vec<(u64, i64)> = used
-        .fixed
-        .iter()
-        .flat_map(|&(low, high)| [(low, 1), (high, -1)])
-        .collect();
+    let mut edges: Vec<(u64, i64)> =
+        used.fixed.iter().flat_map(|&(low, high)| [(low, 1), (high, -1)]).collect();
     edges.sort_unstable();
     let mut cells = Vec::new();
     let mut covering = 0;
@@ -88,11 +74,7 @@ fn cells(objects: &[&Object], used: &SpaceUse, system: &mut System) -> Layout {
         let ((low, change), (high, _)) = (pair[0], pair[1]);
         covering += change;
         let inside = |object: &&&Object| low.wrapping_sub(object.offset_bits) < object.bits;
-        let Some(object) = objects
-            .iter()
-            .find(inside)
-            .filter(|_| covering > 0 && low < high)
-        else {
+        let Some(object) = objects.iter().find(inside).filter(|_| covering > 0 && low < high) else {
             continue;
         };
         let (offset, width) = (low - object.offset_bits, high - low);
@@ -101,10 +83,7 @@ fn cells(objects: &[&Object], used: &SpaceUse, system: &mut System) -> Layout {
             (false, 0) => format!("{}_{}", object.name, offset / width),
             (false, _) => format!("{}_at_{offset}", object.name),
         };
-        let cell = Var {
-            kind: VarKind::Storage,
-            ..Var::temporary(name, width as u32, object.span)
-        };
+        let cell = Var { kind: VarKind::Storage, ..Var::temporary(name, width as u32, object.span) };
         cells.push((low, system.vars.push(cell)));
     }
     Layout::Cells(cells)
@@ -112,31 +91,16 @@ fn cells(objects: &[&Object], used: &SpaceUse, system: &mut System) -> Layout {
 
 fn banks(space: &Space, objects: &[&Object], used: &SpaceUse, system: &mut System) -> Layout {
     let word = space.word_bits;
-    let most = if word >= WIDE_WORD {
-        1
-    } else {
-        1 << (WIDEST_ROW / word).ilog2()
-    };
+    let most = if word >= WIDE_WORD { 1 } else { 1 << (WIDEST_ROW / word).ilog2() };
     let count = (used.widest / word).next_power_of_two().min(most) as usize;
     let rows = space.words.div_ceil(count as u64).max(2);
-    let depth = if rows <= DEEPEST_PADDED {
-        rows.next_power_of_two()
-    } else {
-        rows
-    };
+    let depth = if rows <= DEEPEST_PADDED { rows.next_power_of_two() } else { rows };
     let words = initial_words(word, objects);
     let name = objects.first().map_or("memory", |object| &object.name);
     let banks = (0..count).map(|bank| {
         system.memories.push(Memory {
-            name: if count == 1 {
-                name.to_owned()
-            } else {
-                format!("{name}_bank{bank}")
-            },
-            span: objects
-                .first()
-                .map(|object| object.span)
-                .unwrap_or_default(),
+            name: if count == 1 { name.to_owned() } else { format!("{name}_bank{bank}") },
+            span: objects.first().map(|object| object.span).unwrap_or_default(),
             width: word,
             depth,
             contents: words.iter().skip(bank).step_by(count).cloned().collect(),
@@ -186,8 +150,7 @@ impl Lowerer<'_> {
                 }
             }
             Err(banks) => {
-                let (first, [value]) =
-                    self.holding([value], |lowerer| lowerer.first_word(address, &banks));
+                let (first, [value]) = self.holding([value], |lowerer| lowerer.first_word(address, &banks));
                 self.store_words(&banks, first, value);
             }
         }
@@ -204,8 +167,8 @@ impl Lowerer<'_> {
             Layout::Banks(banks) => Err(banks.clone()),
             Layout::Cells(cells) => {
                 let low = fixed_position(self.program, address).unwrap_or_default();
-                let [first, end] = [low, low + u64::from(width)]
-                    .map(|bit| cells.partition_point(|&(start, _)| start < bit));
+                let [first, end] =
+                    [low, low + u64::from(width)].map(|bit| cells.partition_point(|&(start, _)| start < bit));
                 Ok(cells[first..end].iter().map(|&(_, cell)| cell).collect())
             }
         }
@@ -224,32 +187,19 @@ impl Lowerer<'_> {
     fn word_address(&mut self, address: &Address, width: u32, base: u32) -> NodeId {
         let word = i64::from(self.program.spaces[address.space].word_bits);
         let (pointer, start) = match &address.base {
-            Base::Object(id) => (
-                None,
-                i64::from(base) + self.program.objects[*id].offset_bits as i64 / word,
-            ),
+            Base::Object(id) => (None, i64::from(base) + self.program.objects[*id].offset_bits as i64 / word),
             Base::Pointer(pointer) => (Some((&**pointer, 1)), 0),
         };
-        let steps = address
-            .indices
-            .iter()
-            .map(|index| (&index.value, index.stride_bits / word as u64));
-        let terms = self.each(
-            pointer.into_iter().chain(steps),
-            |lowerer, (count, stride)| {
-                let value = lowerer.expr(count);
-                let graph = &mut lowerer.cursor.graph;
-                let value = graph.resize(value, width, count.ty.kind == TypeKind::Signed);
-                let stride = graph.literal(width, stride);
-                graph.mul(value, stride)
-            },
-        );
+        let steps = address.indices.iter().map(|index| (&index.value, index.stride_bits / word as u64));
+        let terms = self.each(pointer.into_iter().chain(steps), |lowerer, (count, stride)| {
+            let value = lowerer.expr(count);
+            let graph = &mut lowerer.cursor.graph;
+            let value = graph.resize(value, width, count.ty.kind == TypeKind::Signed);
+            let stride = graph.literal(width, stride);
+            graph.mul(value, stride)
+        });
         let graph = &mut self.cursor.graph;
         let offset = graph.constant(Bits::from_i64(width, start + address.offset_bits / word));
-        terms
-            .into_iter()
-            .chain([offset])
-            .reduce(|sum, term| graph.add(sum, term))
-            .unwrap_or(offset)
+        terms.into_iter().chain([offset]).reduce(|sum, term| graph.add(sum, term)).unwrap_or(offset)
     }
 }

@@ -22,18 +22,11 @@ impl Lowerer<'_> {
             return own;
         };
         let vars = &mut self.system.vars;
-        *frame.entry(variable).or_insert_with(|| {
-            vars.push(Var {
-                shared: false,
-                ..vars[own].clone()
-            })
-        })
+        *frame.entry(variable).or_insert_with(|| vars.push(Var { shared: false, ..vars[own].clone() }))
     }
 
     pub(super) fn temporary(&mut self, name: &str, width: u32) -> VarId {
-        self.system
-            .vars
-            .push(Var::temporary(name.to_owned(), width, self.cursor.span))
+        self.system.vars.push(Var::temporary(name.to_owned(), width, self.cursor.span))
     }
 
     pub(super) fn effect(&mut self, effect: Effect, operands: &[NodeId], width: u32) -> NodeId {
@@ -56,13 +49,7 @@ impl Lowerer<'_> {
     pub(super) fn write_var(&mut self, var: VarId, value: NodeId) {
         self.note_use(var, true);
         self.wires.note_write(var);
-        let Var {
-            width,
-            shared,
-            kind,
-            ref name,
-            ..
-        } = self.system.vars[var];
+        let Var { width, shared, kind, ref name, .. } = self.system.vars[var];
         if kind != VarKind::Storage {
             self.cursor.graph.name(value, &Arc::from(name.as_str()));
         }
@@ -91,11 +78,7 @@ impl Lowerer<'_> {
         self.with_predicate(inner, lower)
     }
 
-    pub(super) fn with_predicate<T>(
-        &mut self,
-        inner: NodeId,
-        lower: impl FnOnce(&mut Self) -> T,
-    ) -> T {
+    pub(super) fn with_predicate<T>(&mut self, inner: NodeId, lower: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.cursor.predicate, inner);
         let (result, [outer]) = self.holding([outer], lower);
         self.cursor.predicate = outer;
@@ -142,10 +125,8 @@ impl Lowerer<'_> {
         } else {
             let (body, after) = (self.cursor.add_block(span), self.cursor.add_block(span));
             let skip = self.cursor.graph.not(predicate);
-            let exits = [(predicate, body), (skip, after)].map(|(condition, block)| Exit {
-                condition,
-                to: Destination::Block(block),
-            });
+            let exits = [(predicate, body), (skip, after)]
+                .map(|(condition, block)| Exit { condition, to: Destination::Block(block) });
             self.cursor.close(exits.to_vec());
             self.cursor.open(body);
             lower(self);

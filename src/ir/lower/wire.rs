@@ -76,9 +76,7 @@ impl Lowerer<'_> {
         let value = self.with_predicate(always, |lowerer| lowerer.expr(definition));
         // Each computation has its own holder, since concurrent threads may read one wire.
         let holder = self.temporary(&variable.name, variable.ty.width);
-        self.cursor
-            .graph
-            .name(value, &variable.name.as_str().into());
+        self.cursor.graph.name(value, &variable.name.as_str().into());
         self.cursor.set(holder, value);
         self.cursor.set_span(reader_span);
         self.wires.computing = reader;

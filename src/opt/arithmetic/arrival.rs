@@ -42,8 +42,7 @@ impl Arrivals {
         };
         Arrival {
             level: levels + operands().map(|arrival| arrival.level).max().unwrap_or(0),
-            carried: matches!(node.op, Op::Var(_))
-                || is_logic && operands().any(|arrival| arrival.carried),
+            carried: matches!(node.op, Op::Var(_)) || is_logic && operands().any(|arrival| arrival.carried),
         }
     }
 }

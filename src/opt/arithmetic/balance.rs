@@ -51,12 +51,7 @@ pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
         });
         let terms = terms.collect();
         let (graph, arrivals) = (&mut new.graph, &mut arrivals);
-        Tree {
-            graph,
-            arrivals,
-            op,
-        }
-        .build(terms)
+        Tree { graph, arrivals, op }.build(terms)
     }))
 }
 
@@ -73,10 +68,7 @@ fn family(graph: &Dataflow, id: NodeId) -> Option<&Op> {
 /// The nodes below `root` that only its chain uses, and the chain's operands from left to right.
 fn chain(graph: &Dataflow, uses: &IndexVec<NodeId, u32>, root: NodeId) -> (Vec<NodeId>, Vec<Leaf>) {
     let (mut links, mut leaves) = (Vec::new(), Vec::new());
-    let mut pending = vec![Leaf {
-        term: Term::positive(root),
-        signed: false,
-    }];
+    let mut pending = vec![Leaf { term: Term::positive(root), signed: false }];
     while let Some(leaf) = pending.pop() {
         let id = leaf.term.value;
         let (core, signed) = unextended(graph, root, leaf);
@@ -90,10 +82,7 @@ fn chain(graph: &Dataflow, uses: &IndexVec<NodeId, u32>, root: NodeId) -> (Vec<N
         links.extend([id, core].into_iter().filter(|&link| link != root));
         let negates = [false, graph[core].op == Op::Sub];
         pending.extend([1, 0].map(|index| Leaf {
-            term: Term {
-                value: graph[core].args[index],
-                negative: leaf.term.negative != negates[index],
-            },
+            term: Term { value: graph[core].args[index], negative: leaf.term.negative != negates[index] },
             signed,
         }));
     }
@@ -105,18 +94,14 @@ fn unextended(graph: &Dataflow, root: NodeId, leaf: Leaf) -> (NodeId, bool) {
     let id = leaf.term.value;
     match (&graph[id].op, &graph[id].args[..]) {
         (Op::Concat, &[zeros, core]) if graph.is_false(zeros) => (core, false),
-        (Op::SignExtend, &[core]) if leaf.signed || graph.width(id) == graph.width(root) => {
-            (core, true)
-        }
+        (Op::SignExtend, &[core]) if leaf.signed || graph.width(id) == graph.width(root) => (core, true),
         _ => (id, leaf.signed),
     }
 }
 
 /// Whether extending an operation's result to `width` is the same as extending its operands.
 fn extends_exactly(graph: &Dataflow, id: NodeId, width: u32, signed: bool) -> bool {
-    graph.width(id) == width
-        || family(graph, id) != Some(&Op::Add)
-        || graph.cannot_overflow(id, signed)
+    graph.width(id) == width || family(graph, id) != Some(&Op::Add) || graph.cannot_overflow(id, signed)
 }
 
 struct Tree<'a> {
@@ -132,12 +117,7 @@ impl Tree<'_> {
             let arrival = self.arrivals.of(self.graph, term.value);
             // Constants meet each other before anything else.
             let level = arrival.level + u32::from(self.graph.constant_of(term.value).is_none());
-            if arrival.carried {
-                &mut carried
-            } else {
-                &mut others
-            }
-            .push((level, term));
+            if arrival.carried { &mut carried } else { &mut others }.push((level, term));
         }
         // A pipeline can finish the other operands' part in earlier stages.
         let early = self.earliest_first(others).map(|term| (0, term));
@@ -148,9 +128,7 @@ impl Tree<'_> {
     /// Combines the two earliest terms until one is left.
     fn earliest_first(&mut self, terms: Vec<(u32, Term)>) -> Option<Term> {
         let mut order = 0..;
-        let ranked = terms
-            .into_iter()
-            .map(|(level, term)| Reverse((level, order.next(), term)));
+        let ranked = terms.into_iter().map(|(level, term)| Reverse((level, order.next(), term)));
         let mut queue: BinaryHeap<_> = ranked.collect();
         loop {
             let Reverse((_, _, first)) = queue.pop()?;
@@ -159,16 +137,9 @@ impl Tree<'_> {
             };
             let (both, cost) = match self.op {
                 Op::Add => (first.plus(second, self.graph), ADDER_LEVELS),
-                op => (
-                    Term::positive(self.graph.combine(op.clone(), first.value, second.value)),
-                    1,
-                ),
+                op => (Term::positive(self.graph.combine(op.clone(), first.value, second.value)), 1),
             };
-            let cost = if self.graph.constant_of(both.value).is_some() {
-                0
-            } else {
-                cost
-            };
+            let cost = if self.graph.constant_of(both.value).is_some() { 0 } else { cost };
             queue.push(Reverse((level + cost, order.next(), both)));
         }
     }

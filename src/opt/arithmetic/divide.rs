@@ -22,11 +22,7 @@ pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
             return new.keep(id);
         };
         let graph = &mut new.graph;
-        match graph
-            .constant_of(args[1])
-            .filter(|bits| !bits.is_zero())
-            .cloned()
-        {
+        match graph.constant_of(args[1]).filter(|bits| !bits.is_zero()).cloned() {
             Some(divisor) if *signed => signed_quotient(graph, args[0], &divisor),
             Some(divisor) => unsigned_quotient(graph, args[0], &divisor.to_biguint()),
             None => new.keep(id),
@@ -74,9 +70,7 @@ fn unsigned_quotient(graph: &mut Dataflow, x: NodeId, divisor: &BigUint) -> Node
         return x;
     }
     let bits = graph.unsigned_width(x);
-    let largest = graph
-        .max_value(x)
-        .map_or_else(|| Bits::ones(bits).to_biguint(), BigUint::from);
+    let largest = graph.max_value(x).map_or_else(|| Bits::ones(bits).to_biguint(), BigUint::from);
     scaled(graph, (x, bits), reciprocal(&odd, &largest), false)
 }
 

@@ -19,15 +19,8 @@ type Pass = fn(&Dataflow, &mut [NodeId]) -> Option<Dataflow>;
 
 const REQUIRED: &[Pass] = &[divide::run, multiply::run];
 
-const OPTIMISING: &[Pass] = &[
-    divide::run,
-    narrow::run,
-    multiply::run,
-    narrow::run,
-    balance::run,
-    share::run,
-    trim::run,
-];
+const OPTIMISING: &[Pass] =
+    &[divide::run, narrow::run, multiply::run, narrow::run, balance::run, share::run, trim::run];
 
 /// A graph with the same effects and roots, in which no live node is a `Mul` or a `Div` by a
 /// constant. `roots` are changed to refer to it.

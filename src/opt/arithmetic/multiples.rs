@@ -25,38 +25,22 @@ pub struct Multiples(Vec<Recipe>);
 
 impl Default for Multiples {
     fn default() -> Self {
-        Self(vec![Recipe {
-            multiple: 1,
-            first: (0, false),
-            shift: 0,
-            second: (0, false),
-            depth: 0,
-        }])
+        Self(vec![Recipe { multiple: 1, first: (0, false), shift: 0, second: (0, false), depth: 0 }])
     }
 }
 
 impl Multiples {
     /// `x * factor` for an odd factor, if that takes at most `budget` more adders.
-    pub fn times(
-        &mut self,
-        graph: &mut Dataflow,
-        x: NodeId,
-        factor: &Bits,
-        budget: u32,
-    ) -> Option<NodeId> {
+    pub fn times(&mut self, graph: &mut Dataflow, x: NodeId, factor: &Bits, budget: u32) -> Option<NodeId> {
         let digits = signed_digits(factor);
         let adders = (digits.len() as u32).saturating_sub(1);
-        let small = factor
-            .to_i64()
-            .filter(|n| n.unsigned_abs() >> MOST_BITS == 0);
+        let small = factor.to_i64().filter(|n| n.unsigned_abs() >> MOST_BITS == 0);
         if let Some(index) = small.and_then(|multiple| self.plan(multiple, budget.min(adders))) {
             return Some(self.build(graph, x, index));
         }
         (adders <= budget).then(|| {
-            let terms = digits.iter().map(|&(shift, negative)| Term {
-                value: graph.shift_left(x, shift),
-                negative,
-            });
+            let terms =
+                digits.iter().map(|&(shift, negative)| Term { value: graph.shift_left(x, shift), negative });
             let terms: Vec<Term> = terms.collect();
             total(graph, &terms, factor.width())
         })
@@ -70,9 +54,7 @@ impl Multiples {
         if budget == 0 || self.0.len() >= MOST_RECIPES {
             return None;
         }
-        let last = self
-            .one_adder(multiple)
-            .or_else(|| self.two_adders(multiple).filter(|_| budget > 1));
+        let last = self.one_adder(multiple).or_else(|| self.two_adders(multiple).filter(|_| budget > 1));
         self.0.push(last?);
         Some(self.0.len() - 1)
     }
@@ -83,12 +65,7 @@ impl Multiples {
         let pairs = known().flat_map(|first| known().map(move |second| (first, second)));
         let ways = pairs.flat_map(|((i, first), (j, second))| {
             [false, true].into_iter().filter_map(move |subtracts| {
-                let rest = multiple
-                    - if subtracts {
-                        -second.multiple
-                    } else {
-                        second.multiple
-                    };
+                let rest = multiple - if subtracts { -second.multiple } else { second.multiple };
                 let shift = rest.trailing_zeros();
                 let odd = rest.checked_shr(shift)?;
                 let negated = odd != first.multiple;
@@ -107,16 +84,14 @@ impl Multiples {
     /// Tries each neighbour of a power of two as a stepping stone, and keeps the one that works.
     fn two_adders(&mut self, multiple: i64) -> Option<Recipe> {
         let powers = (1..=multiple.unsigned_abs().ilog2()).map(|bit| 1 << bit);
-        powers
-            .flat_map(|power| [power + 1, power - 1])
-            .find_map(|stone| {
-                self.0.push(Self::default().one_adder(stone)?);
-                let last = self.one_adder(multiple);
-                if last.is_none() {
-                    self.0.pop();
-                }
-                last
-            })
+        powers.flat_map(|power| [power + 1, power - 1]).find_map(|stone| {
+            self.0.push(Self::default().one_adder(stone)?);
+            let last = self.one_adder(multiple);
+            if last.is_none() {
+                self.0.pop();
+            }
+            last
+        })
     }
 
     /// The graph shares the adders of multiples that are built more than once.
@@ -127,10 +102,7 @@ impl Multiples {
                 value: graph.shift_left(built[recipe.first.0], recipe.shift),
                 negative: recipe.first.1,
             };
-            let second = Term {
-                value: built[recipe.second.0],
-                negative: recipe.second.1,
-            };
+            let second = Term { value: built[recipe.second.0], negative: recipe.second.1 };
             built.push(first.plus(second, graph).value);
         }
         built[last]

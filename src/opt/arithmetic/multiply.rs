@@ -48,32 +48,20 @@ fn multiply(
     mut factors: [NodeId; 2],
     multiples: &mut FxHashMap<NodeId, Multiples>,
 ) -> NodeId {
-    factors.sort_by_key(|&factor| {
-        (
-            graph.constant_of(factor).is_some(),
-            !graph.unsigned_width(factor),
-        )
-    });
-    let twos: u32 = factors
-        .iter()
-        .map(|&factor| graph.trailing_zeros(factor))
-        .sum();
+    factors.sort_by_key(|&factor| (graph.constant_of(factor).is_some(), !graph.unsigned_width(factor)));
+    let twos: u32 = factors.iter().map(|&factor| graph.trailing_zeros(factor)).sum();
     let full = graph.width(factors[0]);
     if twos >= full {
         return graph.literal(full, 0);
     }
-    let [a, b] =
-        factors.map(|factor| graph.slice(factor, graph.trailing_zeros(factor), full - twos));
+    let [a, b] = factors.map(|factor| graph.slice(factor, graph.trailing_zeros(factor), full - twos));
     let tiling = [false, true].map(|signed| Tiling::new(graph, [a, b], signed));
     let tiling = &tiling[usize::from(tiling[1].tiles().count() < tiling[0].tiles().count())];
     let by_adders = match graph.constant_of(b).cloned() {
         Some(factor) => {
             let (core, bits) = significant(graph, a);
             let budget = tiling.tiles().count() as u32 * DSP_WORTH_LUTS / bits.max(1);
-            multiples
-                .entry(core)
-                .or_default()
-                .times(graph, a, &factor, budget)
+            multiples.entry(core).or_default().times(graph, a, &factor, budget)
         }
         None => (graph.unsigned_width(b) <= MOST_GATED_BITS).then(|| gated(graph, a, b)),
     };
@@ -120,23 +108,14 @@ struct Tiling {
 impl Tiling {
     fn new(graph: &Dataflow, factors: [NodeId; 2], signed: bool) -> Self {
         let limbs = factors.map(|of| {
-            let bits = if signed {
-                graph.signed_width(of)
-            } else {
-                graph.unsigned_width(of)
-            };
+            let bits = if signed { graph.signed_width(of) } else { graph.unsigned_width(of) };
             // Beside a signed operand, an unsigned one needs a zero on top.
             let stride = DSP_BITS - u32::from(signed);
             let count = bits.saturating_sub(DSP_BITS).div_ceil(stride) + 1;
             let limb = |index| {
                 let (low, highest) = (index * stride, index + 1 == count);
                 let width = if highest { bits - low } else { stride };
-                Limb {
-                    of,
-                    low,
-                    width,
-                    signed: signed && highest,
-                }
+                Limb { of, low, width, signed: signed && highest }
             };
             (0..count).map(limb).collect()
         });
@@ -148,15 +127,8 @@ impl Tiling {
     /// turn, because the products of those do not overlap.
     fn tiles(&self) -> impl Iterator<Item = [Limb; 2]> {
         let [first, second] = &self.limbs;
-        let alternate = || {
-            first
-                .iter()
-                .step_by(2)
-                .chain(first.iter().skip(1).step_by(2))
-        };
-        let pairs = second
-            .iter()
-            .flat_map(move |&b| alternate().map(move |&a| [a, b]));
+        let alternate = || first.iter().step_by(2).chain(first.iter().skip(1).step_by(2));
+        let pairs = second.iter().flat_map(move |&b| alternate().map(move |&a| [a, b]));
         pairs.filter(|[a, b]| a.low + b.low < self.width)
     }
 
@@ -168,10 +140,7 @@ impl Tiling {
             match rows.last_mut().filter(|row| !row.signed && row.end <= low) {
                 Some(row) => row.place(graph, product, low, signed),
                 None => {
-                    let mut row = Row {
-                        start: low,
-                        ..Row::default()
-                    };
+                    let mut row = Row { start: low, ..Row::default() };
                     row.place(graph, product, low, signed);
                     rows.push(row);
                 }
@@ -215,8 +184,7 @@ struct Row {
 
 impl Row {
     fn place(&mut self, graph: &mut Dataflow, product: NodeId, low: u32, signed: bool) {
-        self.parts
-            .extend([graph.literal(low - self.end, 0), product]);
+        self.parts.extend([graph.literal(low - self.end, 0), product]);
         (self.end, self.signed) = (low + graph.width(product), signed);
     }
 }

@@ -22,10 +22,7 @@ const SLACK_LEVELS: u32 = 3;
 pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
     let is_arm_adder = |&arm: &NodeId| is_adder(graph, arm);
     let muxes = graph.ids().filter(|&id| graph[id].op == Op::Mux);
-    muxes
-        .flat_map(|id| graph[id].args[1..].iter().copied())
-        .filter(is_arm_adder)
-        .nth(1)?;
+    muxes.flat_map(|id| graph[id].args[1..].iter().copied()).filter(is_arm_adder).nth(1)?;
     let uses = graph.uses(roots);
     let mut sharing = Sharing::default();
     Some(graph.rebuild(
@@ -57,10 +54,7 @@ fn rest_of(graph: &mut Dataflow, adder: NodeId, common: NodeId) -> [NodeId; 2] {
     let other = if args[0] == common { args[1] } else { args[0] };
     match graph[adder].op {
         Op::Sub => [graph.not(other), graph.flag(true)],
-        _ => [
-            other,
-            args.get(2).copied().unwrap_or_else(|| graph.flag(false)),
-        ],
+        _ => [other, args.get(2).copied().unwrap_or_else(|| graph.flag(false))],
     }
 }
 
@@ -89,8 +83,7 @@ impl Sharing {
         let adder = graph.make(Op::Add, &[common, other, carry], graph.width(mux));
         self.private.insert(adder);
 
-        let [(a_adds, a), (b_adds, b)] =
-            [0, 1].map(|side| self.remove(graph, &arms[side], chosen[side]));
+        let [(a_adds, a), (b_adds, b)] = [0, 1].map(|side| self.remove(graph, &arms[side], chosen[side]));
         let rest = match (a, b) {
             (Some(a), Some(b)) => graph.mux(test, a, b),
             (Some(only), None) | (None, Some(only)) => only,
@@ -134,9 +127,7 @@ impl Sharing {
         };
         let mut pairs = adders(0).flat_map(|a| adders(1).map(move |b| (a, b)));
         pairs.find_map(|((i, a), (j, b))| {
-            let &common = addends(graph, a)
-                .iter()
-                .find(|&x| addends(graph, b).contains(x))?;
+            let &common = addends(graph, a).iter().find(|&x| addends(graph, b).contains(x))?;
             let mut level = |id| self.arrivals.of(graph, id).level;
             let operands = graph[a].args.iter().chain(&graph[b].args);
             let ready = operands.map(|&operand| level(operand)).max()?;
@@ -145,21 +136,12 @@ impl Sharing {
     }
 
     /// When an arm gives the adder at `index`, and the arm without it if anything is left.
-    fn remove(
-        &mut self,
-        graph: &mut Dataflow,
-        arm: &[Found],
-        index: usize,
-    ) -> (NodeId, Option<NodeId>) {
+    fn remove(&mut self, graph: &mut Dataflow, arm: &[Found], index: usize) -> (NodeId, Option<NodeId>) {
         let (mut adds, mut rest) = (graph.flag(true), None);
         let mut below = arm[index];
         while let Some(parent) = below.parent {
             let [test, a, b] = [0, 1, 2].map(|operand| graph[arm[parent].id].args[operand]);
-            let (leads_down, aside) = if a == below.id {
-                (test, b)
-            } else {
-                (graph.not(test), a)
-            };
+            let (leads_down, aside) = if a == below.id { (test, b) } else { (graph.not(test), a) };
             adds = graph.and(leads_down, adds);
             let remaining = rest.map_or(aside, |rest| graph.mux(leads_down, rest, aside));
             self.private.extend(rest.map(|_| remaining));

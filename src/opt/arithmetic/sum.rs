@@ -10,10 +10,7 @@ pub struct Term {
 
 impl Term {
     pub fn positive(value: NodeId) -> Self {
-        Self {
-            value,
-            negative: false,
-        }
+        Self { value, negative: false }
     }
 
     /// One adder, whatever the signs.

@@ -9,9 +9,7 @@
 use crate::ir::dataflow::{Dataflow, NodeId, Op};
 
 pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
-    graph
-        .ids()
-        .find(|&id| idle_bits(graph, &graph[id].op, &graph[id].args) > 0)?;
+    graph.ids().find(|&id| idle_bits(graph, &graph[id].op, &graph[id].args) > 0)?;
     let uses = graph.uses(roots);
     Some(graph.rebuild(
         roots,

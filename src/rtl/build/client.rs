@@ -35,23 +35,11 @@ struct Arbiter {
 }
 
 pub fn any_commit(wiring: &mut Wiring, clients: &[Client]) -> NodeId {
-    wiring
-        .graph()
-        .any(clients.iter().map(|client| client.commit))
+    wiring.graph().any(clients.iter().map(|client| client.commit))
 }
 
-pub fn selected_operand(
-    wiring: &mut Wiring,
-    clients: &[Client],
-    operand: usize,
-    width: u32,
-) -> NodeId {
-    wiring.select(
-        clients
-            .iter()
-            .map(|client| (client.select, client.operands[operand])),
-        width,
-    )
+pub fn selected_operand(wiring: &mut Wiring, clients: &[Client], operand: usize, width: u32) -> NodeId {
+    wiring.select(clients.iter().map(|client| (client.select, client.operands[operand])), width)
 }
 
 impl Builder<'_> {
@@ -64,42 +52,26 @@ impl Builder<'_> {
 
     /// Asks for a contended resource, and gives the grant. That comes from a register, so no
     /// request ever depends on another within a cycle.
-    pub(super) fn arbitrate(
-        &mut self,
-        key: Key,
-        name: &str,
-        group: usize,
-        request: NodeId,
-    ) -> NodeId {
+    pub(super) fn arbitrate(&mut self, key: Key, name: &str, group: usize, request: NodeId) -> NodeId {
         let groups = self.clocked.resources.group_count(key.0.into());
         let wiring = &mut self.wiring;
-        let arbiter = self
-            .endpoints
-            .entry(key)
-            .or_default()
-            .arbiter
-            .get_or_insert_with(|| Arbiter {
-                grant: wiring.signal(format!("{name}_grant"), groups as u32, Driver::Instance),
-                requests: vec![Vec::new(); groups],
-            });
+        let arbiter = self.endpoints.entry(key).or_default().arbiter.get_or_insert_with(|| Arbiter {
+            grant: wiring.signal(format!("{name}_grant"), groups as u32, Driver::Instance),
+            requests: vec![Vec::new(); groups],
+        });
         arbiter.requests[group].push(request);
         let grants = wiring.node(arbiter.grant);
         wiring.graph().slice(grants, group as u32, 1)
     }
 
     pub(super) fn connect_arbiters(&mut self) {
-        for Arbiter { grant, requests } in self
-            .endpoints
-            .values_mut()
-            .filter_map(|endpoint| endpoint.arbiter.take())
+        for Arbiter { grant, requests } in
+            self.endpoints.values_mut().filter_map(|endpoint| endpoint.arbiter.take())
         {
             self.wiring.beside(grant);
             let graph = self.wiring.graph();
-            let requests: Vec<NodeId> = requests
-                .into_iter()
-                .rev()
-                .map(|requests| graph.any(requests))
-                .collect();
+            let requests: Vec<NodeId> =
+                requests.into_iter().rev().map(|requests| graph.any(requests)).collect();
             let request = graph.concat(&requests);
             self.wiring.instance(
                 format!("{}_arbiter", self.wiring.netlist.signals[grant].name),

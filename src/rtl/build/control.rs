@@ -39,13 +39,9 @@ struct BlockControl {
 impl Builder<'_> {
     pub(super) fn process(&mut self, id: ProcessId) {
         let process = &self.clocked.system.processes[id];
-        self.wiring
-            .begin_section(format!("module {}", process.name), process.span);
-        let blocks: IndexVec<BlockId, BlockControl> = process
-            .blocks
-            .indices()
-            .map(|block| self.block(id, block))
-            .collect();
+        self.wiring.begin_section(format!("module {}", process.name), process.span);
+        let blocks: IndexVec<BlockId, BlockControl> =
+            process.blocks.indices().map(|block| self.block(id, block)).collect();
         self.outer_net(id, &blocks);
         self.reset_variables(&self.clocked.processes[id].reset);
     }
@@ -59,52 +55,29 @@ impl Builder<'_> {
         let mut datapath = Datapath::new(self, process, id, &stages);
         datapath.build();
         let last = schedule.stages - 1;
-        let exits = datapath
-            .block
-            .exits
-            .iter()
-            .map(|exit| datapath.fires_with(last, exit.condition))
-            .collect();
-        let reissue = schedule
-            .pipeline
-            .as_ref()
-            .map(|pipeline| datapath.fires_with(pipeline.issue, pipeline.again));
-        BlockControl {
-            stages,
-            exits,
-            reissue,
-        }
+        let exits =
+            datapath.block.exits.iter().map(|exit| datapath.fires_with(last, exit.condition)).collect();
+        let reissue =
+            schedule.pipeline.as_ref().map(|pipeline| datapath.fires_with(pipeline.issue, pipeline.again));
+        BlockControl { stages, exits, reissue }
     }
 
     fn stages(&mut self, process: ProcessId, id: BlockId) -> Vec<Stage> {
-        let (data, count) = (
-            &self.clocked.system.processes[process],
-            self.clocked.processes[process].blocks[id].stages,
-        );
+        let (data, count) =
+            (&self.clocked.system.processes[process], self.clocked.processes[process].blocks[id].stages);
         self.wiring.at(data.blocks[id].span);
         let always = self.wiring.graph().flag(true);
-        let clock = data
-            .clock_enable
-            .map(|pipe| (pipe, self.signal_is_set(pipe)));
+        let clock = data.clock_enable.map(|pipe| (pipe, self.signal_is_set(pipe)));
         let stages = (0..count).map(|stage| {
             let name = format!("{}_b{}_s{stage}", data.name, id.index());
             let token = self.wiring.flag(name.clone());
             let marked = self.wiring.node(token);
             if let Some((pipe, running)) = clock {
                 let stopped = self.wiring.and_not(marked, running);
-                self.observer
-                    .gated(data.module, data.blocks[id].span, pipe, stopped);
+                self.observer.gated(data.module, data.blocks[id].span, pipe, stopped);
             }
-            let active = self
-                .wiring
-                .graph()
-                .and(marked, clock.map_or(always, |(_, running)| running));
-            Stage {
-                token,
-                active,
-                room: always,
-                fire: self.wiring.wire(format!("{name}_fire"), 1),
-            }
+            let active = self.wiring.graph().and(marked, clock.map_or(always, |(_, running)| running));
+            Stage { token, active, room: always, fire: self.wiring.wire(format!("{name}_fire"), 1) }
         });
         stages.collect()
     }
@@ -119,18 +92,14 @@ impl Builder<'_> {
             for place in net.inputs(transition) {
                 match net.graph[place].role {
                     PipelineRole::Room(next) => {
-                        let [held, leaves] =
-                            [stages[next as usize].token, stages[next as usize].fire]
-                                .map(|signal| self.wiring.node(signal));
+                        let [held, leaves] = [stages[next as usize].token, stages[next as usize].fire]
+                            .map(|signal| self.wiring.node(signal));
                         stages[own as usize].room = self.wiring.implies(held, leaves);
                     }
                     PipelineRole::Clear(interlock) => {
-                        let between =
-                            &stages[interlock.first as usize + 1..=interlock.last as usize];
-                        let tokens: Vec<NodeId> = between
-                            .iter()
-                            .map(|stage| self.wiring.node(stage.token))
-                            .collect();
+                        let between = &stages[interlock.first as usize + 1..=interlock.last as usize];
+                        let tokens: Vec<NodeId> =
+                            between.iter().map(|stage| self.wiring.node(stage.token)).collect();
                         let occupied = self.wiring.graph().any(tokens);
                         stages[own as usize].active =
                             self.wiring.and_not(stages[own as usize].active, occupied);
@@ -142,10 +111,7 @@ impl Builder<'_> {
     }
 
     fn outer_net(&mut self, id: ProcessId, blocks: &IndexVec<BlockId, BlockControl>) {
-        let (process, net) = (
-            &self.clocked.system.processes[id],
-            &self.clocked.processes[id].net,
-        );
+        let (process, net) = (&self.clocked.system.processes[id], &self.clocked.processes[id].net);
         let mut junctions: FxHashMap<ElementId, SignalId> = FxHashMap::default();
         for transition in net.graph.node_indices() {
             if let Role::Junction(junction) = net.graph[transition].role {
@@ -173,28 +139,15 @@ impl Builder<'_> {
                 Role::Arrived { junction, input } => {
                     let waits = process.junctions[junction].inputs > 1;
                     let name = format!("{}_j{}_arrived{input}", process.name, junction.index());
-                    let fire = net
-                        .outputs(place)
-                        .next()
-                        .filter(|_| waits)
-                        .map(|transition| junctions[&transition]);
-                    present.insert(
-                        place,
-                        fire.map_or(arrival, |fire| self.join_place(name, arrival, fire)),
-                    );
+                    let fire =
+                        net.outputs(place).next().filter(|_| waits).map(|transition| junctions[&transition]);
+                    present.insert(place, fire.map_or(arrival, |fire| self.join_place(name, arrival, fire)));
                 }
                 _ => {}
             }
         }
-        for transition in net
-            .graph
-            .node_indices()
-            .filter(|transition| junctions.contains_key(transition))
-        {
-            let all = self
-                .wiring
-                .graph()
-                .all(net.inputs(transition).map(|place| present[&place]));
+        for transition in net.graph.node_indices().filter(|transition| junctions.contains_key(transition)) {
+            let all = self.wiring.graph().all(net.inputs(transition).map(|place| present[&place]));
             self.wiring.drive(junctions[&transition], all);
         }
     }
@@ -207,51 +160,37 @@ impl Builder<'_> {
         blocks: &IndexVec<BlockId, BlockControl>,
         junctions: &FxHashMap<ElementId, SignalId>,
     ) -> NodeId {
-        let firings = net
-            .inputs(place)
-            .filter_map(|transition| match net.graph[transition].role {
-                Role::Advance { block, stage } => {
-                    Some(self.wiring.node(blocks[block].stages[stage as usize].fire))
-                }
-                // A pipelined loop goes round inside its place.
-                Role::Exit { block, .. }
-                    if blocks[block].reissue.is_some()
-                        && net.inputs(transition).any(|from| from == place) =>
-                {
-                    None
-                }
-                Role::Exit { block, exit } => Some(blocks[block].exits[exit]),
-                Role::Junction(_) => Some(self.wiring.node(junctions[&transition])),
-                Role::Never | Role::Stage { .. } | Role::Arrived { .. } => None,
-            });
+        let firings = net.inputs(place).filter_map(|transition| match net.graph[transition].role {
+            Role::Advance { block, stage } => {
+                Some(self.wiring.node(blocks[block].stages[stage as usize].fire))
+            }
+            // A pipelined loop goes round inside its place.
+            Role::Exit { block, .. }
+                if blocks[block].reissue.is_some() && net.inputs(transition).any(|from| from == place) =>
+            {
+                None
+            }
+            Role::Exit { block, exit } => Some(blocks[block].exits[exit]),
+            Role::Junction(_) => Some(self.wiring.node(junctions[&transition])),
+            Role::Never | Role::Stage { .. } | Role::Arrived { .. } => None,
+        });
         let firings: Vec<NodeId> = firings.collect();
         self.wiring.graph().any(firings)
     }
 
-    fn pipeline_places(
-        &mut self,
-        process: ProcessId,
-        block: BlockId,
-        control: &BlockControl,
-        entry: NodeId,
-    ) {
-        let Some(Pipeline { net, .. }) = &self.clocked.processes[process].blocks[block].pipeline
-        else {
+    fn pipeline_places(&mut self, process: ProcessId, block: BlockId, control: &BlockControl, entry: NodeId) {
+        let Some(Pipeline { net, .. }) = &self.clocked.processes[process].blocks[block].pipeline else {
             return;
         };
         for place in net.graph.node_indices() {
             let PipelineRole::Stage(stage) = net.graph[place].role else {
                 continue;
             };
-            let firings =
-                net.inputs(place)
-                    .filter_map(|transition| match net.graph[transition].role {
-                        PipelineRole::Fire(_) if stage == 0 => control.reissue,
-                        PipelineRole::Fire(before) => {
-                            Some(self.wiring.node(control.stages[before as usize].fire))
-                        }
-                        _ => None,
-                    });
+            let firings = net.inputs(place).filter_map(|transition| match net.graph[transition].role {
+                PipelineRole::Fire(_) if stage == 0 => control.reissue,
+                PipelineRole::Fire(before) => Some(self.wiring.node(control.stages[before as usize].fire)),
+                _ => None,
+            });
             let firings: Vec<NodeId> = firings.chain((stage == 0).then_some(entry)).collect();
             let arrival = self.wiring.graph().any(firings);
             self.place(control.stages[stage as usize], arrival);
@@ -263,8 +202,7 @@ impl Builder<'_> {
         let stays = self.wiring.and_not(marked, leaves);
         let next = self.wiring.graph().or(arrival, stays);
         self.wiring.always(stage.token, next);
-        self.observer
-            .one_token(&mut self.wiring, stage.token, arrival, stays);
+        self.observer.one_token(&mut self.wiring, stage.token, arrival, stays);
     }
 
     /// A token that arrives last passes the join in the same cycle; the others wait in flip-flops.
@@ -274,8 +212,7 @@ impl Builder<'_> {
         let present = self.wiring.graph().or(waiting, arrival);
         let stays = self.wiring.and_not(present, fire);
         self.wiring.always(token, stays);
-        self.observer
-            .one_token(&mut self.wiring, token, arrival, waiting);
+        self.observer.one_token(&mut self.wiring, token, arrival, waiting);
         present
     }
 }

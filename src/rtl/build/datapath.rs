@@ -38,17 +38,10 @@ pub struct Datapath<'a, 'b> {
 }
 
 impl<'a, 'b> Datapath<'a, 'b> {
-    pub fn new(
-        builder: &'b mut Builder<'a>,
-        process: ProcessId,
-        id: BlockId,
-        stages: &'b [Stage],
-    ) -> Self {
+    pub fn new(builder: &'b mut Builder<'a>, process: ProcessId, id: BlockId, stages: &'b [Stage]) -> Self {
         let clocked = builder.clocked;
-        let (block, schedule) = (
-            &clocked.system.processes[process].blocks[id],
-            &clocked.processes[process].blocks[id],
-        );
+        let (block, schedule) =
+            (&clocked.system.processes[process].blocks[id], &clocked.processes[process].blocks[id]);
         let at_once = |update: &&Update| {
             block.graph.is_true(update.enable) && update.stage == schedule.slot(update.value).ready
         };
@@ -57,19 +50,12 @@ impl<'a, 'b> Datapath<'a, 'b> {
             block,
             schedule,
             stages,
-            strand: Strand {
-                process,
-                thread: block.thread,
-            },
+            strand: Strand { process, thread: block.thread },
             id,
             carriers: index_vec![SmallVec::new(); block.graph.len()],
             rewired: FxHashMap::default(),
             invariant: index_vec![false; block.graph.len()],
-            updates: schedule
-                .updates
-                .iter()
-                .map(|update| (update.var, update))
-                .collect(),
+            updates: schedule.updates.iter().map(|update| (update.var, update)).collect(),
             kept_in: schedule
                 .updates
                 .iter()
@@ -82,11 +68,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
     }
 
     pub fn site(&self, node: NodeId) -> Site {
-        Site {
-            process: self.strand.process,
-            block: self.id,
-            node,
-        }
+        Site { process: self.strand.process, block: self.id, node }
     }
 
     pub fn fire(&mut self, stage: u32) -> NodeId {
@@ -100,35 +82,20 @@ impl<'a, 'b> Datapath<'a, 'b> {
 
     pub fn build(&mut self) {
         let port_users = self.port_users();
-        for source in self
-            .block
-            .graph
-            .ids()
-            .filter(|&source| self.schedule.slots[source].is_some())
-        {
+        for source in self.block.graph.ids().filter(|&source| self.schedule.slots[source].is_some()) {
             let node = &self.block.graph[source];
-            let (slot, span) = (
-                self.schedule.slot(source),
-                self.block.graph.origin(source).span,
-            );
+            let (slot, span) = (self.schedule.slot(source), self.block.graph.origin(source).span);
             self.builder.wiring.at(span);
             let steady = node.args.iter().all(|&operand| self.invariant[operand]);
             let (carrier, invariant) = match node.op {
                 Op::Var(var) => {
-                    let last = self
-                        .updates
-                        .get(&var)
-                        .map_or(u32::MAX, |update| update.stage);
+                    let last = self.updates.get(&var).map_or(u32::MAX, |update| update.stage);
                     (Some((self.builder.variable(var), last)), last == u32::MAX)
                 }
-                Op::Effect(effect) => (
-                    self.effect(source, effect, &port_users)
-                        .map(|result| (result, slot.ready)),
-                    false,
-                ),
-                Op::Product { .. } | Op::Float(_) => {
-                    (Some((self.unit(source), slot.ready)), steady)
+                Op::Effect(effect) => {
+                    (self.effect(source, effect, &port_users).map(|result| (result, slot.ready)), false)
                 }
+                Op::Product { .. } | Op::Float(_) => (Some((self.unit(source), slot.ready)), steady),
                 ref op if is_wiring(op) => (None, steady),
                 _ => (Some((self.compute(source, slot.stage), slot.ready)), steady),
             };
@@ -138,10 +105,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
                 self.activity.push((span, None, slot.stage));
             }
         }
-        self.schedule
-            .updates
-            .iter()
-            .for_each(|update| self.write_variable(update));
+        self.schedule.updates.iter().for_each(|update| self.write_variable(update));
         for (stage, &unblocked) in self.stages.iter().zip(&self.unblocked) {
             let fire = self.builder.wiring.graph().and(unblocked, stage.room);
             self.builder.wiring.drive(stage.fire, fire);
@@ -150,18 +114,12 @@ impl<'a, 'b> Datapath<'a, 'b> {
     }
 
     pub fn operands(&mut self, sources: &[NodeId], stage: u32) -> SmallVec<[NodeId; 2]> {
-        sources
-            .iter()
-            .map(|&source| self.value(source, stage))
-            .collect()
+        sources.iter().map(|&source| self.value(source, stage)).collect()
     }
 
     fn compute(&mut self, source: NodeId, stage: u32) -> NodeId {
         let operands = self.operands(&self.block.graph[source].args, stage);
-        self.builder
-            .wiring
-            .graph()
-            .copy(&self.block.graph, source, &operands)
+        self.builder.wiring.graph().copy(&self.block.graph, source, &operands)
     }
 
     /// What a source is worth to the iteration that is in `stage`.
@@ -174,10 +132,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
             self.rewired.insert((source, stage), node);
             return node;
         }
-        while let Some(&(node, last)) = self.carriers[source]
-            .last()
-            .filter(|(_, last)| *last < stage)
-        {
+        while let Some(&(node, last)) = self.carriers[source].last().filter(|(_, last)| *last < stage) {
             let next = self.carry(source, node, last);
             self.carriers[source].push(next);
         }
@@ -187,28 +142,18 @@ impl<'a, 'b> Datapath<'a, 'b> {
 
     /// Carries a value out of `stage`. The register is good until the next iteration can reload it.
     fn carry(&mut self, source: NodeId, node: NodeId, stage: u32) -> (NodeId, u32) {
-        let last = if self.invariant[source] {
-            u32::MAX
-        } else {
-            self.schedule.alone_until(stage).max(stage + 1)
-        };
+        let last =
+            if self.invariant[source] { u32::MAX } else { self.schedule.alone_until(stage).max(stage + 1) };
         if self.builder.wiring.graph().constant_of(node).is_some() {
             return (node, u32::MAX);
         }
-        if let Some(&var) = self
-            .kept_in
-            .get(&source)
-            .filter(|var| self.updates[var].stage == stage)
-        {
+        if let Some(&var) = self.kept_in.get(&source).filter(|var| self.updates[var].stage == stage) {
             return (self.builder.variable(var), last);
         }
         let (fire, name) = (self.fire(stage), self.name_of(source));
         let outer = self.builder.wiring.span;
         self.builder.wiring.at(self.block.graph.origin(source).span);
-        let register = self
-            .builder
-            .wiring
-            .capture(format!("{name}_s{}", stage + 1), fire, node);
+        let register = self.builder.wiring.capture(format!("{name}_s{}", stage + 1), fire, node);
         self.builder.wiring.at(outer.unwrap_or_default());
         (register, last)
     }
@@ -232,46 +177,24 @@ impl<'a, 'b> Datapath<'a, 'b> {
             _ if graph.width(source) == 1 => "test",
             _ => "bits",
         };
-        graph
-            .origin(source)
-            .name
-            .as_deref()
-            .unwrap_or(role)
-            .to_owned()
+        graph.origin(source).name.as_deref().unwrap_or(role).to_owned()
     }
 
     fn write_variable(&mut self, update: &Update) {
         self.builder.wiring.at(update.span);
         let commit = self.fires_with(update.stage, update.enable);
         let operands = self.operands(&[update.value], update.stage);
-        let select = self
-            .builder
-            .wiring
-            .node(self.stages[update.stage as usize].token);
-        self.activity
-            .push((update.span, Some(commit), update.stage));
-        self.builder.write_variable(
-            update.var,
-            Client {
-                select,
-                commit,
-                operands,
-                group: 0,
-            },
-        );
+        let select = self.builder.wiring.node(self.stages[update.stage as usize].token);
+        self.activity.push((update.span, Some(commit), update.stage));
+        self.builder.write_variable(update.var, Client { select, commit, operands, group: 0 });
     }
 
     fn observe(&mut self) {
-        let fires: Vec<NodeId> = (0..self.schedule.stages)
-            .map(|stage| self.fire(stage))
-            .collect();
+        let fires: Vec<NodeId> = (0..self.schedule.stages).map(|stage| self.fire(stage)).collect();
         let module = self.builder.clocked.system.processes[self.strand.process].module;
-        let idle =
-            self.activity.is_empty() && self.block.exits.len() == 1 && self.block.loops_to(self.id);
+        let idle = self.activity.is_empty() && self.block.exits.len() == 1 && self.block.loops_to(self.id);
         if !idle {
-            self.builder
-                .observer
-                .active(module, &fires, std::mem::take(&mut self.activity));
+            self.builder.observer.active(module, &fires, std::mem::take(&mut self.activity));
         }
     }
 }

@@ -41,14 +41,8 @@ impl Datapath<'_, '_> {
         let clocked = self.builder.clocked;
         let (slot, args) = (self.schedule.slot(source), &self.block.graph[source].args);
         let rivals = &users[&(effect, slot.port)];
-        let operands = self.operands(
-            if matches!(effect, Effect::Receive(_)) {
-                &[]
-            } else {
-                &args[1..]
-            },
-            slot.stage,
-        );
+        let operands =
+            self.operands(if matches!(effect, Effect::Receive(_)) { &[] } else { &args[1..] }, slot.stage);
         let predicate = if slot.speculative {
             self.builder.wiring.graph().flag(true)
         } else {
@@ -64,56 +58,39 @@ impl Datapath<'_, '_> {
         };
         let offer = self.builder.offer(effect, port, group);
         let (mut commit, grant) = self.handshake(source, effect, port, predicate, offer.ready);
-        self.activity.push((
-            self.block.graph.origin(source).span,
-            Some(commit),
-            slot.stage,
-        ));
+        self.activity.push((self.block.graph.origin(source).span, Some(commit), slot.stage));
         if let Effect::Print(message) = effect {
             self.builder.print(message, commit, &operands);
             return None;
         }
         let steered = self.shares_stage(source, rivals).then_some(predicate);
-        let select = self.builder.wiring.graph().all(
-            [self.stages[slot.stage as usize].active]
-                .into_iter()
-                .chain(steered)
-                .chain(grant),
-        );
+        let select = self
+            .builder
+            .wiring
+            .graph()
+            .all([self.stages[slot.stage as usize].active].into_iter().chain(steered).chain(grant));
         let mut result = offer.result;
-        if let (Effect::Load(memory), Some(word)) =
-            (effect, result.filter(|_| slot.ready > slot.stage))
-        {
+        if let (Effect::Load(memory), Some(word)) = (effect, result.filter(|_| slot.ready > slot.stage)) {
             // Reading needlessly does no harm, and keeps the predicate off the enable.
-            commit = if grant.is_some() {
-                commit
-            } else {
-                self.fire(slot.stage)
-            };
+            commit = if grant.is_some() { commit } else { self.fire(slot.stage) };
             if grant.is_some() || self.overlaps_a_rival(source, rivals) {
                 result = Some(self.builder.hold_word(memory, commit, word));
             }
         }
-        self.builder
-            .endpoints
-            .entry((effect, port))
-            .or_default()
-            .clients
-            .push(Client {
-                select,
-                commit,
-                operands,
-                group,
-            });
+        self.builder.endpoints.entry((effect, port)).or_default().clients.push(Client {
+            select,
+            commit,
+            operands,
+            group,
+        });
         result
     }
 
     /// Users of a port are placed in order, so those of one stage are neighbours.
     fn shares_stage(&self, source: NodeId, rivals: &[NodeId]) -> bool {
         let position = rivals.partition_point(|&rival| rival < source);
-        let neighbours = [position.wrapping_sub(1), position + 1]
-            .into_iter()
-            .filter_map(|index| rivals.get(index));
+        let neighbours =
+            [position.wrapping_sub(1), position + 1].into_iter().filter_map(|index| rivals.get(index));
         neighbours
             .into_iter()
             .any(|&rival| self.schedule.slot(rival).stage == self.schedule.slot(source).stage)
@@ -124,12 +101,7 @@ impl Datapath<'_, '_> {
         let clocked = self.builder.clocked;
         rivals.first().is_some_and(|&first| {
             self.schedule.slot(first).stage != self.schedule.slot(source).stage
-                && !take_turns(
-                    &clocked.system,
-                    &clocked.processes,
-                    self.site(first),
-                    self.site(source),
-                )
+                && !take_turns(&clocked.system, &clocked.processes, self.site(first), self.site(source))
         })
     }
 
@@ -146,14 +118,9 @@ impl Datapath<'_, '_> {
         let (clocked, slot) = (self.builder.clocked, self.schedule.slot(source));
         let (fire, before) = (self.fire(slot.stage), self.unblocked[slot.stage as usize]);
         let builder = &mut *self.builder;
-        let done = slot.early.then(|| {
-            builder
-                .wiring
-                .flag(format!("{}_done", builder.subject(effect)))
-        });
+        let done = slot.early.then(|| builder.wiring.flag(format!("{}_done", builder.subject(effect))));
         let done_already = done.map(|done| builder.wiring.node(done));
-        let pending =
-            done_already.map_or(predicate, |done| builder.wiring.and_not(predicate, done));
+        let pending = done_already.map_or(predicate, |done| builder.wiring.and_not(predicate, done));
         let wanted = builder.wiring.graph().and(before, pending);
         if let Some(ready) = ready {
             let stuck = builder.wiring.and_not(wanted, ready);
@@ -166,24 +133,14 @@ impl Datapath<'_, '_> {
                 stuck,
             );
         }
-        let grant = clocked
-            .resources
-            .contended(&clocked.system, effect, self.strand)
-            .then(|| {
-                let request = builder
-                    .wiring
-                    .graph()
-                    .all([wanted].into_iter().chain(ready));
-                let group = clocked.resources.group(effect.into(), self.strand);
-                let grant =
-                    builder.arbitrate((effect, port), &builder.subject(effect), group, request);
-                let turning = builder
-                    .wiring
-                    .graph()
-                    .and(request, self.stages[slot.stage as usize].room);
-                builder.observer.busy(turning);
-                grant
-            });
+        let grant = clocked.resources.contended(&clocked.system, effect, self.strand).then(|| {
+            let request = builder.wiring.graph().all([wanted].into_iter().chain(ready));
+            let group = clocked.resources.group(effect.into(), self.strand);
+            let grant = builder.arbitrate((effect, port), &builder.subject(effect), group, request);
+            let turning = builder.wiring.graph().and(request, self.stages[slot.stage as usize].room);
+            builder.observer.busy(turning);
+            grant
+        });
         let served = builder.wiring.graph().all(ready.into_iter().chain(grant));
         let satisfied = builder.wiring.implies(pending, served);
         self.unblocked[slot.stage as usize] = builder.wiring.graph().and(before, satisfied);
@@ -214,9 +171,7 @@ impl Builder<'_> {
             Effect::Lock(mutex) => (&system.mutexes[mutex].name, "lock"),
             Effect::Unlock(mutex) => (&system.mutexes[mutex].name, "unlock"),
             Effect::Send(server) | Effect::Accept(server) => (&system.servers[server].name, "call"),
-            Effect::Receive(server) | Effect::Reply(server) => {
-                (&system.servers[server].name, "result")
-            }
+            Effect::Receive(server) | Effect::Reply(server) => (&system.servers[server].name, "result"),
             Effect::Print(_) => return "report".to_owned(),
         };
         format!("{name}_{verb}")
@@ -226,14 +181,8 @@ impl Builder<'_> {
         match effect {
             Effect::Read(pipe) => self.offer_word(pipe),
             Effect::Write(pipe) | Effect::Drain(pipe) => self.offer_room(pipe),
-            Effect::Load(memory) => Offer {
-                ready: None,
-                result: Some(self.read_port(memory, port)),
-            },
-            Effect::Sample(var) => Offer {
-                ready: None,
-                result: Some(self.variable(var)),
-            },
+            Effect::Load(memory) => Offer { ready: None, result: Some(self.read_port(memory, port)) },
+            Effect::Sample(var) => Offer { ready: None, result: Some(self.variable(var)) },
             Effect::Update(var) => {
                 self.variable(var);
                 Offer::default()
@@ -258,12 +207,7 @@ impl Builder<'_> {
 
     fn print(&mut self, message: MessageId, when: NodeId, values: &[NodeId]) {
         let message = &self.clocked.system.messages[message];
-        let values = message
-            .labels
-            .iter()
-            .cloned()
-            .zip(values.iter().copied())
-            .collect();
+        let values = message.labels.iter().cloned().zip(values.iter().copied()).collect();
         self.wiring.netlist.displays.push(Display {
             when,
             text: message.text.clone(),

@@ -36,24 +36,15 @@ impl Builder<'_> {
 
     fn word_signal(&mut self, id: MemoryId, driver: Driver) -> SignalId {
         let memory = &self.clocked.system.memories[id];
-        self.wiring
-            .signal(format!("{}_word", memory.name), memory.width, driver)
+        self.wiring.signal(format!("{}_word", memory.name), memory.width, driver)
     }
 
     /// Reads a table.
     pub(super) fn look_up(&mut self, id: MemoryId, address: NodeId) -> NodeId {
         let array = self.array(id);
         let known = self.memories.look_ups.get(&(id, address)).copied();
-        let word = known.unwrap_or_else(|| {
-            self.word_signal(
-                id,
-                Driver::ArrayRead {
-                    array,
-                    address,
-                    enable: None,
-                },
-            )
-        });
+        let word =
+            known.unwrap_or_else(|| self.word_signal(id, Driver::ArrayRead { array, address, enable: None }));
         self.memories.look_ups.insert((id, address), word);
         self.wiring.node(word)
     }
@@ -71,32 +62,20 @@ impl Builder<'_> {
             let (array, memory) = (self.array(id), &self.clocked.system.memories[id]);
             self.wiring.at(memory.span);
             let loads = self.take_clients(Effect::Load(id), port);
-            let address =
-                selected_operand(&mut self.wiring, &loads, 0, address_width(memory.depth));
+            let address = selected_operand(&mut self.wiring, &loads, 0, address_width(memory.depth));
             let clocked = self.clocked.resources.styles[id] == MemoryStyle::Block;
             let enable = clocked.then(|| any_commit(&mut self.wiring, &loads));
             let netlist = &mut self.wiring.netlist;
-            netlist.signals[word].driver = Driver::ArrayRead {
-                array,
-                address,
-                enable,
-            };
+            netlist.signals[word].driver = Driver::ArrayRead { array, address, enable };
             netlist.signals[word].section = netlist.arrays[array].section;
         }
         for (id, array) in std::mem::take(&mut self.memories.arrays) {
-            let (stores, memory) = (
-                self.take_clients(Effect::Store(id), 0),
-                &self.clocked.system.memories[id],
-            );
+            let (stores, memory) =
+                (self.take_clients(Effect::Store(id), 0), &self.clocked.system.memories[id]);
             self.wiring.at(memory.span);
             self.wiring.netlist.arrays[array].write = (!stores.is_empty()).then(|| ArrayWrite {
                 enable: any_commit(&mut self.wiring, &stores),
-                address: selected_operand(
-                    &mut self.wiring,
-                    &stores,
-                    0,
-                    address_width(memory.depth),
-                ),
+                address: selected_operand(&mut self.wiring, &stores, 0, address_width(memory.depth)),
                 data: selected_operand(&mut self.wiring, &stores, 1, memory.width),
             });
         }

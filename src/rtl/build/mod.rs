@@ -52,10 +52,7 @@ pub fn build(
     builder.declare_pipes();
     builder.declare_servers();
     builder.declare_units();
-    clocked
-        .processes
-        .indices()
-        .for_each(|process| builder.process(process));
+    clocked.processes.indices().for_each(|process| builder.process(process));
     builder.connect_variables();
     builder.connect_pipes();
     builder.connect_mutexes();
@@ -106,10 +103,7 @@ impl<'a> Builder<'a> {
     fn declare_ports(&mut self, ports: &[Port]) {
         for port in ports {
             let signal = match port.direction {
-                Direction::Input => {
-                    self.wiring
-                        .signal(port.name.clone(), port.width, Driver::Input)
-                }
+                Direction::Input => self.wiring.signal(port.name.clone(), port.width, Driver::Input),
                 Direction::Output => self.wiring.wire(port.name.clone(), port.width),
             };
             self.wiring.netlist.ports.push(signal);

@@ -23,11 +23,7 @@ pub struct Observer {
 
 impl Observer {
     pub fn new(instruments: Instruments) -> Self {
-        Self {
-            instruments,
-            busy: Vec::new(),
-            probes: Vec::new(),
-        }
+        Self { instruments, busy: Vec::new(), probes: Vec::new() }
     }
 
     fn probe(&mut self, probe: Probe, condition: NodeId) {
@@ -46,79 +42,47 @@ impl Observer {
             return;
         }
         self.busy.extend(fires);
-        let (conditional, plain): (Vec<Activity>, _) = activity
-            .into_iter()
-            .partition(|(_, condition, _)| condition.is_some());
+        let (conditional, plain): (Vec<Activity>, _) =
+            activity.into_iter().partition(|(_, condition, _)| condition.is_some());
         let mut seen = FxHashSet::default();
         let mut spans = Ordered::<NodeId, Vec<Span>>::default();
-        for (span, condition, stage) in conditional
-            .into_iter()
-            .chain(plain)
-            .filter(|(span, ..)| seen.insert(*span))
+        for (span, condition, stage) in
+            conditional.into_iter().chain(plain).filter(|(span, ..)| seen.insert(*span))
         {
-            spans
-                .entry(condition.unwrap_or(fires[stage as usize]))
-                .or_default()
-                .push(span);
+            spans.entry(condition.unwrap_or(fires[stage as usize])).or_default().push(span);
         }
         spans
             .into_iter()
             .for_each(|(condition, spans)| self.probe(Probe::Active { module, spans }, condition));
     }
 
-    pub fn waiting(
-        &mut self,
-        system: &System,
-        module: ModuleId,
-        span: Span,
-        effect: Effect,
-        stuck: NodeId,
-    ) {
+    pub fn waiting(&mut self, system: &System, module: ModuleId, span: Span, effect: Effect, stuck: NodeId) {
         let on = match effect {
             Effect::Read(pipe) => Wait::Read(pipe),
             Effect::Write(pipe) | Effect::Drain(pipe) => Wait::Write(pipe),
             Effect::Lock(mutex) => Wait::Lock(mutex),
-            Effect::Send(server) | Effect::Receive(server) => {
-                Wait::Call(match system.servers[server].kind {
-                    ServerKind::Process(process) => Some(system.processes[process].module),
-                    ServerKind::Foreign(module) | ServerKind::Port(module) => Some(module),
-                    ServerKind::Divider { .. } => None,
-                })
-            }
+            Effect::Send(server) | Effect::Receive(server) => Wait::Call(match system.servers[server].kind {
+                ServerKind::Process(process) => Some(system.processes[process].module),
+                ServerKind::Foreign(module) | ServerKind::Port(module) => Some(module),
+                ServerKind::Divider { .. } => None,
+            }),
             _ => return,
         };
         self.probe(Probe::Waiting { module, span, on }, stuck);
     }
 
     pub fn gated(&mut self, module: ModuleId, span: Span, enable: PipeId, stopped: NodeId) {
-        self.probe(
-            Probe::Waiting {
-                module,
-                span,
-                on: Wait::Clock(enable),
-            },
-            stopped,
-        );
+        self.probe(Probe::Waiting { module, span, on: Wait::Clock(enable) }, stopped);
     }
 
-    pub fn traffic(
-        &mut self,
-        wiring: &mut Wiring,
-        pipe: PipeId,
-        queue: &Queue,
-        push: NodeId,
-        pop: NodeId,
-    ) {
+    pub fn traffic(&mut self, wiring: &mut Wiring, pipe: PipeId, queue: &Queue, push: NodeId, pop: NodeId) {
         self.probe(Probe::Push(pipe), wiring.graph().and(push, queue.has_room));
         self.probe(Probe::Pop(pipe), wiring.graph().and(pop, queue.has_word));
     }
 
     pub fn one_token(&self, wiring: &mut Wiring, place: SignalId, arrival: NodeId, stays: NodeId) {
         if self.instruments.assertions {
-            let claim = format!(
-                "place {} never holds two tokens",
-                wiring.netlist.signals[place].name
-            );
+            let claim = format!("place {} never holds two tokens", wiring.netlist.signals[place].name);
             let second = wiring.graph().and(arrival, stays);
             let holds = wiring.graph().not(second);
             wiring.netlist.assertions.push(Assertion { holds, claim });
@@ -128,10 +92,7 @@ impl Observer {
     pub fn no_overflow(&self, wiring: &mut Wiring, name: &str, push: NodeId, queue: &Queue) {
         if self.instruments.assertions {
             let holds = wiring.implies(push, queue.has_room);
-            wiring.netlist.assertions.push(Assertion {
-                holds,
-                claim: format!("{name} never overflows"),
-            });
+            wiring.netlist.assertions.push(Assertion { holds, claim: format!("{name} never overflows") });
         }
     }
 
@@ -139,10 +100,7 @@ impl Observer {
         if !self.instruments.assertions {
             return;
         }
-        let (left, always) = (
-            wiring.and_not(queue.has_word, pop),
-            wiring.graph().flag(true),
-        );
+        let (left, always) = (wiring.and_not(queue.has_word, pop), wiring.graph().flag(true));
         let was_left = wiring.flag(format!("{name}_was_left"));
         wiring.always(was_left, left);
         let mut unchanged = queue.has_word;
@@ -153,10 +111,10 @@ impl Observer {
         }
         let was_left = wiring.node(was_left);
         let holds = wiring.implies(was_left, unchanged);
-        wiring.netlist.assertions.push(Assertion {
-            holds,
-            claim: format!("the word that {name} offers holds until it is taken"),
-        });
+        wiring
+            .netlist
+            .assertions
+            .push(Assertion { holds, claim: format!("the word that {name} offers holds until it is taken") });
     }
 
     /// Adds the probe port, and says what each of its bits means.
@@ -165,15 +123,12 @@ impl Observer {
             return Vec::new();
         }
         let busy = (Probe::Busy, wiring.graph().any(self.busy));
-        let (probes, mut bits): (Vec<Probe>, Vec<NodeId>) =
-            [busy].into_iter().chain(self.probes).unzip();
+        let (probes, mut bits): (Vec<Probe>, Vec<NodeId>) = [busy].into_iter().chain(self.probes).unzip();
         bits.reverse();
         wiring.section = SectionId::new(0);
         wiring.span = None;
-        let (port, value) = (
-            wiring.wire(PROBE_PORT.to_owned(), bits.len() as u32),
-            wiring.graph().concat(&bits),
-        );
+        let (port, value) =
+            (wiring.wire(PROBE_PORT.to_owned(), bits.len() as u32), wiring.graph().concat(&bits));
         wiring.drive(port, value);
         wiring.netlist.ports.push(port);
         probes

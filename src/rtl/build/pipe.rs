@@ -17,12 +17,8 @@ impl Builder<'_> {
             if pipe.kind == PipeKind::Signal {
                 self.declare_signal(id, pipe);
             } else if pipe.boundary.is_some() || used != [0, 0] {
-                self.wiring
-                    .begin_section(format!("pipe {}", pipe.name), pipe.span);
-                self.queues.insert(
-                    id,
-                    Queue::declare(&mut self.wiring, pipe.name.clone(), pipe.ty.width),
-                );
+                self.wiring.begin_section(format!("pipe {}", pipe.name), pipe.span);
+                self.queues.insert(id, Queue::declare(&mut self.wiring, pipe.name.clone(), pipe.ty.width));
             }
         }
     }
@@ -31,10 +27,8 @@ impl Builder<'_> {
         let signal = match pipe.boundary {
             Some(Direction::Input) => self.ports[&Role::Signal(id)],
             _ => {
-                self.wiring
-                    .begin_section(format!("signal {}", pipe.name), pipe.span);
-                self.wiring
-                    .register(format!("{}_level", pipe.name), pipe.ty.width, None)
+                self.wiring.begin_section(format!("signal {}", pipe.name), pipe.span);
+                self.wiring.register(format!("{}_level", pipe.name), pipe.ty.width, None)
             }
         };
         self.signals.insert(id, signal);
@@ -48,40 +42,26 @@ impl Builder<'_> {
     pub(super) fn offer_word(&mut self, id: PipeId) -> Offer {
         let pipe = &self.clocked.system.pipes[id];
         let Some(&Queue { has_word, word, .. }) = self.queues.get(&id) else {
-            return Offer {
-                ready: None,
-                result: Some(self.wiring.node(self.signals[&id])),
-            };
+            return Offer { ready: None, result: Some(self.wiring.node(self.signals[&id])) };
         };
         if !pipe.nonblocking {
-            return Offer {
-                ready: Some(has_word),
-                result: Some(word),
-            };
+            return Offer { ready: Some(has_word), result: Some(word) };
         }
         let zero = self.wiring.graph().literal(pipe.ty.width, 0);
-        Offer {
-            ready: None,
-            result: Some(self.wiring.graph().mux(has_word, word, zero)),
-        }
+        Offer { ready: None, result: Some(self.wiring.graph().mux(has_word, word, zero)) }
     }
 
     /// A pipe that is drained has one slot, so room in it means that it is empty.
     pub(super) fn offer_room(&mut self, id: PipeId) -> Offer {
-        Offer {
-            ready: self.queues.get(&id).map(|queue| queue.has_room),
-            result: None,
-        }
+        Offer { ready: self.queues.get(&id).map(|queue| queue.has_room), result: None }
     }
 
     pub(super) fn connect_pipes(&mut self) {
         for (id, pipe) in self.clocked.system.pipes.iter_enumerated() {
             if let Some(queue) = self.queues.remove(&id) {
                 self.connect_queue(id, pipe, &queue);
-            } else if let Some(&register) = self
-                .signals
-                .get(&id)
-                .filter(|_| pipe.boundary != Some(Direction::Input))
+            } else if let Some(&register) =
+                self.signals.get(&id).filter(|_| pipe.boundary != Some(Direction::Input))
             {
                 self.wiring.beside(register);
                 self.connect_shared_register(register, Effect::Write(id));
@@ -97,19 +77,12 @@ impl Builder<'_> {
         queue.resume_section(&mut self.wiring);
         let (push, word) = if pipe.boundary == Some(Direction::Input) {
             self.output(Role::PipeAck(id), queue.has_room);
-            (
-                self.input(Role::PipeReq(id)),
-                self.input(Role::PipeData(id)),
-            )
+            (self.input(Role::PipeReq(id)), self.input(Role::PipeData(id)))
         } else {
             let writers = self.take_clients(Effect::Write(id), 0);
             let push = any_commit(&mut self.wiring, &writers);
-            self.observer
-                .no_overflow(&mut self.wiring, &pipe.name, push, queue);
-            (
-                push,
-                selected_operand(&mut self.wiring, &writers, 0, pipe.ty.width),
-            )
+            self.observer.no_overflow(&mut self.wiring, &pipe.name, push, queue);
+            (push, selected_operand(&mut self.wiring, &writers, 0, pipe.ty.width))
         };
         let visible = pipe.boundary == Some(Direction::Output);
         let pop = if visible {
@@ -121,17 +94,11 @@ impl Builder<'_> {
             any_commit(&mut self.wiring, &readers)
         };
         let newest_first = pipe.kind == PipeKind::Lifo;
-        let shape = Shape {
-            depth: self.clocked.resources.capacity(id, pipe),
-            newest_first,
-            visible,
-        };
+        let shape = Shape { depth: self.clocked.resources.capacity(id, pipe), newest_first, visible };
         queue.connect(&mut self.wiring, shape, push, word, pop);
-        self.observer
-            .traffic(&mut self.wiring, id, queue, push, pop);
+        self.observer.traffic(&mut self.wiring, id, queue, push, pop);
         if !newest_first {
-            self.observer
-                .offer_holds(&mut self.wiring, &pipe.name, queue, pop);
+            self.observer.offer_holds(&mut self.wiring, &pipe.name, queue, pop);
         }
     }
 }

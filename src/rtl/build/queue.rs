@@ -27,10 +27,7 @@ pub struct Shape {
 
 impl Shape {
     pub fn fifo(depth: u32) -> Self {
-        Self {
-            depth,
-            ..Self::default()
-        }
+        Self { depth, ..Self::default() }
     }
 }
 
@@ -39,14 +36,7 @@ impl Queue {
         let outputs = [("has_room", 1), ("has_word", 1), ("word", width.max(1))]
             .map(|(part, width)| wiring.signal(format!("{name}_{part}"), width, Driver::Instance));
         let [has_room, has_word, word] = outputs.map(|signal| wiring.node(signal));
-        Self {
-            name,
-            width,
-            outputs,
-            has_room,
-            has_word,
-            word: wiring.graph().slice(word, 0, width),
-        }
+        Self { name, width, outputs, has_room, has_word, word: wiring.graph().slice(word, 0, width) }
     }
 
     pub fn resume_section(&self, wiring: &mut Wiring) {
@@ -54,33 +44,16 @@ impl Queue {
     }
 
     /// The queue ignores a push when it is full, and a pop when it is empty.
-    pub fn connect(
-        &self,
-        wiring: &mut Wiring,
-        shape: Shape,
-        push: NodeId,
-        word: NodeId,
-        pop: NodeId,
-    ) {
+    pub fn connect(&self, wiring: &mut Wiring, shape: Shape, push: NodeId, word: NodeId, pop: NodeId) {
         let width = self.width.max(1);
         let word = wiring.graph().resize(word, width, false);
-        let template = if shape.newest_first {
-            "lifo"
-        } else {
-            fifo_template(width, shape.depth)
-        };
-        let parameters = [
-            ("WIDTH", width),
-            ("DEPTH", shape.depth),
-            ("CLEAN", shape.visible.into()),
-        ];
+        let template = if shape.newest_first { "lifo" } else { fifo_template(width, shape.depth) };
+        let parameters = [("WIDTH", width), ("DEPTH", shape.depth), ("CLEAN", shape.visible.into())];
         let [has_room, has_word, head] = self.outputs.map(Connection::Output);
         wiring.instance(
             format!("{}_queue", self.name),
             Component::Template(template),
-            parameters
-                .map(|(name, value)| (name, Parameter::Integer(value)))
-                .into(),
+            parameters.map(|(name, value)| (name, Parameter::Integer(value))).into(),
             vec![
                 ("clk", Connection::Clock),
                 ("reset", Connection::Reset),

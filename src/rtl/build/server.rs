@@ -38,45 +38,21 @@ impl Builder<'_> {
     pub(super) fn declare_servers(&mut self) {
         for (id, server) in self.clocked.system.servers.iter_enumerated() {
             let Server { name, .. } = server;
-            self.wiring
-                .begin_section(format!("calls of {name}"), server.span);
+            self.wiring.begin_section(format!("calls of {name}"), server.span);
             let channels = if let ServerKind::Divider { .. } = server.kind {
-                let [start_ack, fin_ack, quotient] = [
-                    ("start_ack", 1),
-                    ("fin_ack", 1),
-                    ("quotient", server.result_width),
-                ]
-                .map(|(part, width)| {
-                    self.wiring
-                        .signal(format!("{name}_{part}"), width, Driver::Instance)
-                });
-                Channels::Divider {
-                    start_ack,
-                    fin_ack,
-                    quotient,
-                }
+                let [start_ack, fin_ack, quotient] =
+                    [("start_ack", 1), ("fin_ack", 1), ("quotient", server.result_width)].map(
+                        |(part, width)| self.wiring.signal(format!("{name}_{part}"), width, Driver::Instance),
+                    );
+                Channels::Divider { start_ack, fin_ack, quotient }
             } else {
-                let groups = self
-                    .clocked
-                    .resources
-                    .group_count(Resource::Calls(id))
-                    .max(1);
-                let requests = Queue::declare(
-                    &mut self.wiring,
-                    format!("{name}_arguments"),
-                    server.argument_width,
-                );
+                let groups = self.clocked.resources.group_count(Resource::Calls(id)).max(1);
+                let requests =
+                    Queue::declare(&mut self.wiring, format!("{name}_arguments"), server.argument_width);
                 let replies = (0..groups).map(|_| {
-                    Queue::declare(
-                        &mut self.wiring,
-                        format!("{name}_results"),
-                        server.result_width,
-                    )
+                    Queue::declare(&mut self.wiring, format!("{name}_results"), server.result_width)
                 });
-                Channels::Queued {
-                    requests,
-                    replies: replies.collect(),
-                }
+                Channels::Queued { requests, replies: replies.collect() }
             };
             self.servers.insert(id, channels);
         }
@@ -88,15 +64,9 @@ impl Builder<'_> {
             (&Channels::Divider { start_ack, .. }, Effect::Send(_)) => {
                 (Some(self.wiring.node(start_ack)), None)
             }
-            (
-                &Channels::Divider {
-                    fin_ack, quotient, ..
-                },
-                _,
-            ) => (
-                Some(self.wiring.node(fin_ack)),
-                Some(self.wiring.node(quotient)),
-            ),
+            (&Channels::Divider { fin_ack, quotient, .. }, _) => {
+                (Some(self.wiring.node(fin_ack)), Some(self.wiring.node(quotient)))
+            }
             (Channels::Queued { requests, .. }, Effect::Send(_)) => (Some(requests.has_room), None),
             (Channels::Queued { requests, .. }, Effect::Accept(_)) => word(requests),
             (Channels::Queued { replies, .. }, Effect::Receive(_)) => word(&replies[group]),
@@ -113,20 +83,13 @@ impl Builder<'_> {
         for (id, channels) in std::mem::take(&mut self.servers) {
             let server = &self.clocked.system.servers[id];
             match (channels, server.kind) {
-                (
-                    Channels::Divider {
-                        start_ack,
-                        fin_ack,
-                        quotient,
-                    },
-                    _,
-                ) => self.connect_divider(id, [start_ack, fin_ack, quotient]),
+                (Channels::Divider { start_ack, fin_ack, quotient }, _) => {
+                    self.connect_divider(id, [start_ack, fin_ack, quotient])
+                }
                 (Channels::Queued { requests, replies }, ServerKind::Port(module)) => {
                     self.connect_port(id, module, &requests, &replies[0])
                 }
-                (Channels::Queued { requests, replies }, _) => {
-                    self.connect_callers(id, &requests, &replies)
-                }
+                (Channels::Queued { requests, replies }, _) => self.connect_callers(id, &requests, &replies),
             }
         }
     }
@@ -145,9 +108,7 @@ impl Builder<'_> {
         let server = &self.clocked.system.servers[id];
         self.wiring.beside(quotient);
         let caller = self.exchange(Effect::Send(id), server.argument_width, Effect::Receive(id));
-        let busy = self
-            .wiring
-            .signal("divider_busy".to_owned(), 1, Driver::Instance);
+        let busy = self.wiring.signal("divider_busy".to_owned(), 1, Driver::Instance);
         self.observer.busy(self.wiring.node(busy));
         let signed = server.kind == ServerKind::Divider { signed: true };
         self.wiring.instance(
@@ -178,34 +139,20 @@ impl Builder<'_> {
             ServerKind::Foreign(module) => self.foreign_instance(module, requests),
             _ => self.exchange(Effect::Reply(id), server.result_width, Effect::Accept(id)),
         };
-        let (sends, receives) = (
-            self.take_clients(Effect::Send(id), 0),
-            self.take_clients(Effect::Receive(id), 0),
-        );
+        let (sends, receives) =
+            (self.take_clients(Effect::Send(id), 0), self.take_clients(Effect::Receive(id), 0));
         let sent = any_commit(&mut self.wiring, &sends);
         let arguments = selected_operand(&mut self.wiring, &sends, 0, server.argument_width);
         let under_way = self.clocked.calls_under_way[id];
-        requests.connect(
-            &mut self.wiring,
-            Shape::fifo(under_way.min(2)),
-            sent,
-            arguments,
-            callee.takes,
-        );
+        requests.connect(&mut self.wiring, Shape::fifo(under_way.min(2)), sent, arguments, callee.takes);
         let caller = (replies.len() > 1).then(|| {
             let width = address_width(replies.len() as u64);
             let senders: Vec<_> = sends
                 .iter()
-                .map(|send| {
-                    (
-                        send.select,
-                        self.wiring.graph().literal(width, send.group as u64),
-                    )
-                })
+                .map(|send| (send.select, self.wiring.graph().literal(width, send.group as u64)))
                 .collect();
             let sender = self.wiring.select(senders, width);
-            let callers =
-                Queue::declare(&mut self.wiring, format!("{}_callers", server.name), width);
+            let callers = Queue::declare(&mut self.wiring, format!("{}_callers", server.name), width);
             callers.connect(
                 &mut self.wiring,
                 Shape::fifo(under_way * replies.len() as u32),
@@ -222,36 +169,18 @@ impl Builder<'_> {
                 graph.eq(caller, own)
             });
             let push = graph.all([callee.gives].into_iter().chain(addressed));
-            let pop = graph.any(
-                receives
-                    .iter()
-                    .filter(|receive| receive.group == group)
-                    .map(|receive| receive.commit),
-            );
-            queue.connect(
-                &mut self.wiring,
-                Shape::fifo(under_way),
-                push,
-                callee.word,
-                pop,
-            );
-            self.observer
-                .no_overflow(&mut self.wiring, &server.name, push, queue);
+            let pop = graph
+                .any(receives.iter().filter(|receive| receive.group == group).map(|receive| receive.commit));
+            queue.connect(&mut self.wiring, Shape::fifo(under_way), push, callee.word, pop);
+            self.observer.no_overflow(&mut self.wiring, &server.name, push, queue);
         }
     }
 
     fn foreign_instance(&mut self, module: ModuleId, requests: &Queue) -> Exchange {
-        let (name, ports) = (
-            foreign_name(self.program, module),
-            foreign_ports(self.program, module),
-        );
+        let (name, ports) = (foreign_name(self.program, module), foreign_ports(self.program, module));
         let mut connections = vec![("clk", Connection::Clock), ("reset", Connection::Reset)];
         let never = self.wiring.graph().flag(false);
-        let mut callee = Exchange {
-            gives: never,
-            word: self.wiring.graph().concat(&[]),
-            takes: never,
-        };
+        let mut callee = Exchange { gives: never, word: self.wiring.graph().concat(&[]), takes: never };
         let mut low = 0;
         for port in &ports {
             if port.direction == Direction::Input {
@@ -263,9 +192,7 @@ impl Builder<'_> {
                 connections.push((&port.name, Connection::Input(value)));
                 continue;
             }
-            let signal = self
-                .wiring
-                .signal(port.name.clone(), port.width, Driver::Instance);
+            let signal = self.wiring.signal(port.name.clone(), port.width, Driver::Instance);
             let value = self.wiring.node(signal);
             match port.role {
                 Role::StartAck(_) => callee.takes = value,
@@ -276,12 +203,7 @@ impl Builder<'_> {
         }
         self.observer.busy(requests.has_word);
         self.observer.busy(callee.gives);
-        self.wiring.instance(
-            format!("{name}_instance"),
-            Component::Foreign(name),
-            Vec::new(),
-            connections,
-        );
+        self.wiring.instance(format!("{name}_instance"), Component::Foreign(name), Vec::new(), connections);
         callee
     }
 
@@ -291,86 +213,44 @@ impl Builder<'_> {
     }
 
     fn connect_port(&mut self, id: ServerId, module: ModuleId, requests: &Queue, replies: &Queue) {
-        let (server, data) = (
-            &self.clocked.system.servers[id],
-            &self.program.modules[module],
-        );
+        let (server, data) = (&self.clocked.system.servers[id], &self.program.modules[module]);
         requests.resume_section(&mut self.wiring);
         let callee = self.exchange(Effect::Reply(id), server.result_width, Effect::Accept(id));
-        let arguments: Vec<NodeId> = (0..data.inputs.len())
-            .rev()
-            .map(|index| self.input(Role::Argument(module, index)))
-            .collect();
+        let arguments: Vec<NodeId> =
+            (0..data.inputs.len()).rev().map(|index| self.input(Role::Argument(module, index))).collect();
         let arguments = self.wiring.graph().concat(&arguments);
-        let (start, finish) = (
-            self.input(Role::StartReq(module)),
-            self.input(Role::FinReq(module)),
-        );
-        let depth = if data.class == ModuleClass::Pipeline {
-            2
-        } else {
-            1
-        };
-        requests.connect(
-            &mut self.wiring,
-            Shape::fifo(depth),
-            start,
-            arguments,
-            callee.takes,
-        );
+        let (start, finish) = (self.input(Role::StartReq(module)), self.input(Role::FinReq(module)));
+        let depth = if data.class == ModuleClass::Pipeline { 2 } else { 1 };
+        requests.connect(&mut self.wiring, Shape::fifo(depth), start, arguments, callee.takes);
         replies.connect(
             &mut self.wiring,
-            Shape {
-                visible: true,
-                ..Shape::fifo(depth)
-            },
+            Shape { visible: true, ..Shape::fifo(depth) },
             callee.gives,
             callee.word,
             finish,
         );
-        self.observer
-            .offer_holds(&mut self.wiring, &server.name, replies, finish);
+        self.observer.offer_holds(&mut self.wiring, &server.name, replies, finish);
         self.output(Role::StartAck(module), requests.has_room);
         self.output(Role::FinAck(module), replies.has_word);
         let mut low = 0;
         for (index, &output) in data.outputs.iter().enumerate() {
-            let result = self.next_field(
-                replies.word,
-                &mut low,
-                self.program.variables[output].ty.width,
-            );
+            let result = self.next_field(replies.word, &mut low, self.program.variables[output].ty.width);
             self.output(Role::Result(module, index), result);
         }
         if self.ports.contains_key(&Role::TagIn(module)) {
             let started = self.wiring.graph().and(start, requests.has_room);
             let finished = self.wiring.graph().and(finish, replies.has_word);
-            self.connect_tags(
-                module,
-                2 * depth + self.clocked.calls_under_way[id],
-                started,
-                finished,
-            );
+            self.connect_tags(module, 2 * depth + self.clocked.calls_under_way[id], started, finished);
         }
     }
 
     /// Calls finish in the order that they start, so their tags wait in a queue of their own.
     fn connect_tags(&mut self, module: ModuleId, depth: u32, started: NodeId, finished: NodeId) {
         let tag = self.input(Role::TagIn(module));
-        let (name, width) = (
-            format!("{}_tags", self.program.modules[module].name),
-            self.wiring.graph().width(tag),
-        );
+        let (name, width) =
+            (format!("{}_tags", self.program.modules[module].name), self.wiring.graph().width(tag));
         let tags = Queue::declare(&mut self.wiring, name, width);
-        tags.connect(
-            &mut self.wiring,
-            Shape {
-                visible: true,
-                ..Shape::fifo(depth)
-            },
-            started,
-            tag,
-            finished,
-        );
+        tags.connect(&mut self.wiring, Shape { visible: true, ..Shape::fifo(depth) }, started, tag, finished);
         self.output(Role::TagOut(module), tags.word);
     }
 }

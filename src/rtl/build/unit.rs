@@ -31,9 +31,7 @@ impl Datapath<'_, '_> {
         let user = User {
             select: self.stages[slot.stage as usize].active,
             operands: self.operands(&node.args, slot.stage),
-            advances: (slot.stage..slot.ready)
-                .map(|stage| self.fire(stage))
-                .collect(),
+            advances: (slot.stage..slot.ready).map(|stage| self.fire(stage)).collect(),
         };
         let (name, site) = (self.name_of(source), self.site(source));
         let Builder { units, wiring, .. } = &mut *self.builder;
@@ -51,38 +49,24 @@ impl Builder<'_> {
     pub(super) fn declare_units(&mut self) {
         for (number, unit) in self.clocked.units.iter().enumerate() {
             self.units.built.push((None, Vec::new()));
-            self.units
-                .numbers
-                .extend(unit.users.iter().map(|&site| (site, number)));
+            self.units.numbers.extend(unit.users.iter().map(|&site| (site, number)));
         }
     }
 
     pub(super) fn connect_units(&mut self) {
-        for (unit, (result, users)) in self
-            .clocked
-            .units
-            .iter()
-            .zip(std::mem::take(&mut self.units.built))
-        {
+        for (unit, (result, users)) in self.clocked.units.iter().zip(std::mem::take(&mut self.units.built)) {
             let (Some(result), Some(first)) = (result, users.first()) else {
                 continue;
             };
             self.wiring.beside(result);
             let operands = first.operands.iter().enumerate().map(|(index, &operand)| {
                 let width = self.wiring.graph().width(operand);
-                self.wiring.select(
-                    users.iter().map(|user| (user.select, user.operands[index])),
-                    width,
-                )
+                self.wiring.select(users.iter().map(|user| (user.select, user.operands[index])), width)
             });
             let operands: Vec<NodeId> = operands.collect();
             let advances = (0..first.advances.len()).rev();
             let advances: Vec<NodeId> = advances
-                .map(|index| {
-                    self.wiring
-                        .graph()
-                        .any(users.iter().map(|user| user.advances[index]))
-                })
+                .map(|index| self.wiring.graph().any(users.iter().map(|user| user.advances[index])))
                 .collect();
             let advance = self.wiring.graph().concat(&advances);
             if let Op::Float(op) = unit.op {
@@ -95,30 +79,12 @@ impl Builder<'_> {
         }
     }
 
-    fn float_instance(
-        &mut self,
-        op: FloatOp,
-        result: SignalId,
-        operands: &[NodeId],
-        advance: NodeId,
-    ) {
+    fn float_instance(&mut self, op: FloatOp, result: SignalId, operands: &[NodeId], advance: NodeId) {
         let plan = float_unit(op, self.clocked.budget_ps);
-        let mut connections = vec![
-            ("clk", Connection::Clock),
-            ("advance", Connection::Input(advance)),
-        ];
-        connections.extend(
-            ["a", "b"]
-                .into_iter()
-                .zip(operands.iter().copied().map(Connection::Input)),
-        );
+        let mut connections = vec![("clk", Connection::Clock), ("advance", Connection::Input(advance))];
+        connections.extend(["a", "b"].into_iter().zip(operands.iter().copied().map(Connection::Input)));
         connections.push(("y", Connection::Output(result)));
         let name = format!("{}_unit", self.wiring.netlist.signals[result].name);
-        self.wiring.instance(
-            name,
-            Component::Template(plan.template),
-            plan.parameters,
-            connections,
-        );
+        self.wiring.instance(name, Component::Template(plan.template), plan.parameters, connections);
     }
 }

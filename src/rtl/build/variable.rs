@@ -33,8 +33,7 @@ impl Builder<'_> {
     pub(super) fn reset_variables(&mut self, vars: &[VarId]) {
         for &var in vars {
             let register = self.register_of(var);
-            self.wiring
-                .set_reset(register, Bits::zero(self.clocked.system.vars[var].width));
+            self.wiring.set_reset(register, Bits::zero(self.clocked.system.vars[var].width));
         }
     }
 
@@ -62,41 +61,26 @@ impl Builder<'_> {
         let writers = self.take_clients(write, 0);
         let enable = any_commit(&mut self.wiring, &writers);
         let contended = self.clocked.resources.group_count(write.into()) > 1;
-        let choices = writers.iter().map(|writer| {
-            (
-                if contended {
-                    writer.commit
-                } else {
-                    writer.select
-                },
-                writer.operands[0],
-            )
-        });
+        let choices = writers
+            .iter()
+            .map(|writer| (if contended { writer.commit } else { writer.select }, writer.operands[0]));
         let value = self.wiring.select(choices, width);
         self.wiring.update(register, enable, value);
     }
 
     pub(super) fn offer_lock(&mut self, id: MutexId) -> Offer {
         let (name, wiring) = (&self.clocked.system.mutexes[id].name, &mut self.wiring);
-        let locked = *self
-            .mutexes
-            .entry(id)
-            .or_insert_with(|| wiring.flag(format!("{name}_locked")));
+        let locked = *self.mutexes.entry(id).or_insert_with(|| wiring.flag(format!("{name}_locked")));
         let locked = self.wiring.node(locked);
-        Offer {
-            ready: Some(self.wiring.graph().not(locked)),
-            result: None,
-        }
+        Offer { ready: Some(self.wiring.graph().not(locked)), result: None }
     }
 
     pub(super) fn connect_mutexes(&mut self) {
         for (id, locked) in std::mem::take(&mut self.mutexes) {
             for (effect, value) in [(Effect::Lock(id), true), (Effect::Unlock(id), false)] {
                 let clients = self.take_clients(effect, 0);
-                let (enable, value) = (
-                    any_commit(&mut self.wiring, &clients),
-                    self.wiring.graph().flag(value),
-                );
+                let (enable, value) =
+                    (any_commit(&mut self.wiring, &clients), self.wiring.graph().flag(value));
                 self.wiring.update(locked, enable, value);
             }
         }

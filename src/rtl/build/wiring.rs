@@ -3,8 +3,7 @@
 use crate::ir::dataflow::{Dataflow, NodeId};
 use crate::ir::predicate::first_of;
 use crate::rtl::netlist::{
-    Component, Connection, Driver, Instance, Netlist, Parameter, Register, SectionId, Signal,
-    SignalId,
+    Component, Connection, Driver, Instance, Netlist, Parameter, Register, SectionId, Signal, SignalId,
 };
 use crate::source::Span;
 use crate::value::Bits;
@@ -20,11 +19,7 @@ impl Wiring {
     pub fn new(first_section: &str) -> Self {
         let mut netlist = Netlist::default();
         let section = netlist.sections.push(first_section.to_owned());
-        Self {
-            netlist,
-            section,
-            span: None,
-        }
+        Self { netlist, section, span: None }
     }
 
     pub fn begin_section(&mut self, heading: String, span: Span) {
@@ -49,19 +44,11 @@ impl Wiring {
     }
 
     pub fn signal(&mut self, name: String, width: u32, driver: Driver) -> SignalId {
-        self.netlist.signals.push(Signal {
-            name,
-            width,
-            driver,
-            section: self.section,
-            span: self.span,
-        })
+        self.netlist.signals.push(Signal { name, width, driver, section: self.section, span: self.span })
     }
 
     pub fn node(&mut self, signal: SignalId) -> NodeId {
-        self.netlist
-            .graph
-            .var(signal, self.netlist.signals[signal].width)
+        self.netlist.graph.var(signal, self.netlist.signals[signal].width)
     }
 
     /// A wire that is zero until it is driven.
@@ -75,14 +62,7 @@ impl Wiring {
     }
 
     pub fn register(&mut self, name: String, width: u32, reset: Option<Bits>) -> SignalId {
-        self.signal(
-            name,
-            width,
-            Driver::Register(Register {
-                reset,
-                updates: Vec::new(),
-            }),
-        )
+        self.signal(name, width, Driver::Register(Register { reset, updates: Vec::new() }))
     }
 
     /// A one-bit register that reset clears.
@@ -126,30 +106,15 @@ impl Wiring {
     }
 
     /// The value of the one choice whose condition holds; when none does, any of them.
-    pub fn select(
-        &mut self,
-        choices: impl IntoIterator<Item = (NodeId, NodeId)>,
-        width: u32,
-    ) -> NodeId {
+    pub fn select(&mut self, choices: impl IntoIterator<Item = (NodeId, NodeId)>, width: u32) -> NodeId {
         let mut by_value = super::Ordered::<NodeId, Vec<NodeId>>::default();
-        choices
-            .into_iter()
-            .for_each(|(condition, value)| by_value.entry(value).or_default().push(condition));
+        choices.into_iter().for_each(|(condition, value)| by_value.entry(value).or_default().push(condition));
         let graph = self.graph();
         // Constants go outermost, where they become the set and reset inputs of flip-flops.
-        by_value.sort_by(|a, _, b, _| {
-            graph
-                .constant_of(*b)
-                .is_some()
-                .cmp(&graph.constant_of(*a).is_some())
-        });
-        let default = by_value
-            .pop()
-            .map_or_else(|| graph.literal(width, 0), |(value, _)| value);
-        let arms: Vec<_> = by_value
-            .into_iter()
-            .map(|(value, conditions)| (graph.any(conditions), value))
-            .collect();
+        by_value.sort_by(|a, _, b, _| graph.constant_of(*b).is_some().cmp(&graph.constant_of(*a).is_some()));
+        let default = by_value.pop().map_or_else(|| graph.literal(width, 0), |(value, _)| value);
+        let arms: Vec<_> =
+            by_value.into_iter().map(|(value, conditions)| (graph.any(conditions), value)).collect();
         first_of(graph, &arms, default)
     }
 
@@ -164,10 +129,7 @@ impl Wiring {
             name,
             of,
             parameters,
-            connections: connections
-                .into_iter()
-                .map(|(port, to)| (port.to_owned(), to))
-                .collect(),
+            connections: connections.into_iter().map(|(port, to)| (port.to_owned(), to)).collect(),
             section: self.section,
             span: self.span.unwrap_or_default(),
         });

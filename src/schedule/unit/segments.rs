@@ -31,19 +31,10 @@ pub fn delays_ps(op: FloatOp) -> Vec<u32> {
             let start = [magnitude, leading_zeros(width)];
             [start, shift(width), round(to)].concat()
         }
-        FloatOp::ToInt {
-            from,
-            width,
-            signed,
-        } => {
+        FloatOp::ToInt { from, width, signed } => {
             let [long, short] = shift(width);
             let negate = if signed { carry(width) } else { 0 };
-            vec![
-                carry(from.exponent) + LUT + FANOUT,
-                long,
-                short,
-                negate + LUT,
-            ]
+            vec![carry(from.exponent) + LUT + FANOUT, long, short, negate + LUT]
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use super::{Builder, Pair, Parts, Rule, only_child};
 use crate::syntax::ast::{
-    Argument, Attribute, Declaration, DeclarationKind, Item, Module, ModuleClass, PipeOptions,
-    Scope, Type, TypeKind,
+    Argument, Attribute, Declaration, DeclarationKind, Item, Module, ModuleClass, PipeOptions, Scope, Type,
+    TypeKind,
 };
 
 impl Builder<'_> {
@@ -11,19 +11,17 @@ impl Builder<'_> {
         let mut parts = Parts::of(pair.clone());
         match pair.as_rule() {
             Rule::module => Item::Module(Box::new(self.module(pair))),
-            Rule::parameter => Item::Parameter {
-                name: self.name(parts.required()),
-                value: self.size(parts.required()),
-            },
+            Rule::parameter => {
+                Item::Parameter { name: self.name(parts.required()), value: self.size(parts.required()) }
+            }
             Rule::record => Item::Record {
                 name: self.name(parts.required()),
                 fields: parts.map(|field| self.ty(field)).collect(),
             },
             Rule::mutex => Item::Mutex(self.name(parts.required())),
-            Rule::gated_clock => Item::GatedClock {
-                clock: self.name(parts.required()),
-                enable: self.name(parts.required()),
-            },
+            Rule::gated_clock => {
+                Item::GatedClock { clock: self.name(parts.required()), enable: self.name(parts.required()) }
+            }
             Rule::use_gated_clock => Item::UseGatedClock {
                 module: self.name(parts.required()),
                 clock: parts.next().map(|clock| self.name(clock)),
@@ -39,19 +37,13 @@ impl Builder<'_> {
         let kinds: Vec<Pair> = parts.repeated(Rule::pipe_kind).collect();
         let (names, ty) = (self.names(parts.required()), self.ty(parts.required()));
         let kind = match rule {
-            Rule::storage => DeclarationKind::Storage {
-                register,
-                initial: parts.next().map(|value| self.expr(value)),
-            },
+            Rule::storage => {
+                DeclarationKind::Storage { register, initial: parts.next().map(|value| self.expr(value)) }
+            }
             Rule::constant => DeclarationKind::Constant(self.expr(parts.required())),
             _ => DeclarationKind::Pipe(self.pipe_options(kinds.into_iter().chain(parts))),
         };
-        Declaration {
-            names,
-            ty,
-            kind,
-            span,
-        }
+        Declaration { names, ty, kind, span }
     }
 
     fn pipe_options<'a>(&mut self, parts: impl Iterator<Item = Pair<'a>>) -> PipeOptions {
@@ -64,9 +56,7 @@ impl Builder<'_> {
                 "$out" => options.output = true,
                 "$signal" => options.signal = true,
                 "$p2p" => options.p2p = true,
-                _ if part.as_rule() == Rule::depth => {
-                    options.depth = Some(self.size(only_child(part)))
-                }
+                _ if part.as_rule() == Rule::depth => options.depth = Some(self.size(only_child(part))),
                 _ => {}
             }
         }
@@ -77,10 +67,7 @@ impl Builder<'_> {
         let span = self.span(&pair);
         let mut parts = Parts::of(pair);
         let mut class = ModuleClass::default();
-        while let Some(flag) = parts
-            .optional(Rule::module_flag)
-            .or_else(|| parts.optional(Rule::hint))
-        {
+        while let Some(flag) = parts.optional(Rule::module_flag).or_else(|| parts.optional(Rule::hint)) {
             match flag.as_str() {
                 "$foreign" => class.foreign = true,
                 "$inline" => class.inline = true,
@@ -107,20 +94,14 @@ impl Builder<'_> {
 
     fn attribute(&mut self, pair: Pair) -> Attribute {
         let mut parts = Parts::of(pair);
-        Attribute {
-            name: self.name(parts.required()),
-            value: parts.next().map(|value| self.size(value)),
-        }
+        Attribute { name: self.name(parts.required()), value: parts.next().map(|value| self.size(value)) }
     }
 
     fn arguments(&mut self, pair: Pair) -> Vec<Argument> {
         let mut arguments = Vec::new();
         for mut group in pair.into_inner().map(Parts::of) {
             let (names, ty) = (self.names(group.required()), self.ty(group.required()));
-            arguments.extend(names.into_iter().map(|name| Argument {
-                name,
-                ty: ty.clone(),
-            }));
+            arguments.extend(names.into_iter().map(|name| Argument { name, ty: ty.clone() }));
         }
         arguments
     }

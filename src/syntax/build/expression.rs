@@ -3,9 +3,7 @@
 use num_bigint::{BigInt, BigUint};
 
 use super::{Builder, Pair, Parts, Rule, only_child};
-use crate::syntax::ast::{
-    BinaryOperator, Expr, ExprKind, Literal, Reference, Size, SizeKind, UnaryOperator,
-};
+use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, Literal, Reference, Size, SizeKind, UnaryOperator};
 use crate::syntax::problem::Problem;
 
 /// Reading a decimal number takes time quadratic in its length.
@@ -22,9 +20,7 @@ fn digits(text: &str, radix: u32) -> BigUint {
 }
 
 fn hex_digits(number: &str) -> Option<&str> {
-    number
-        .strip_prefix("0x")
-        .or_else(|| number.strip_prefix("0X"))
+    number.strip_prefix("0x").or_else(|| number.strip_prefix("0X"))
 }
 
 impl Builder<'_> {
@@ -39,9 +35,8 @@ impl Builder<'_> {
             let at = self.span(&first).to(self.span(&tail));
             let words: Vec<&str> = tail.into_inner().map(|part| part.as_str().trim()).collect();
             let steps = words.as_chunks().0.iter().take(MOST_SHOWN);
-            let fix = steps.fold(first.as_str().trim().to_owned(), |left, [op, right]| {
-                format!("({left} {op} {right})")
-            });
+            let fix = steps
+                .fold(first.as_str().trim().to_owned(), |left, [op, right]| format!("({left} {op} {right})"));
             self.problems.push(Problem::Unbracketed { fix, at });
         }
         self.expr(first)
@@ -77,10 +72,7 @@ impl Builder<'_> {
     fn reference(&mut self, mut parts: Parts) -> Reference {
         Reference {
             up: parts.repeated(Rule::up).count(),
-            down: parts
-                .repeated(Rule::down)
-                .map(|label| self.name(only_child(label)))
-                .collect(),
+            down: parts.repeated(Rule::down).map(|label| self.name(only_child(label))).collect(),
             name: self.name(parts.required()),
             indices: parts.map(|index| self.expr(index)).collect(),
         }
@@ -89,28 +81,20 @@ impl Builder<'_> {
     fn bracketed(&mut self, mut outer: Parts) -> ExprKind {
         let form = outer.required();
         if let Some(op) = outer.optional(Rule::operator) {
-            return ExprKind::Binary(
-                operator(&op),
-                self.boxed(form),
-                self.boxed(outer.required()),
-            );
+            return ExprKind::Binary(operator(&op), self.boxed(form), self.boxed(outer.required()));
         }
         let mut parts = Parts::of(form.clone());
         match form.as_rule() {
             Rule::mux | Rule::priority_mux => {
                 let mut operands = self.exprs(form);
                 let default = Box::new(operands.pop().expect("the grammar requires a last arm"));
-                ExprKind::Mux {
-                    arms: in_pairs(operands),
-                    default,
-                }
+                ExprKind::Mux { arms: in_pairs(operands), default }
             }
             Rule::exclusive_mux => ExprKind::ExclusiveMux(in_pairs(self.exprs(form))),
             Rule::concat => ExprKind::Concat(self.exprs(form)),
-            Rule::reduce => ExprKind::Reduce(
-                operator(&parts.required()),
-                parts.map(|term| self.expr(term)).collect(),
-            ),
+            Rule::reduce => {
+                ExprKind::Reduce(operator(&parts.required()), parts.map(|term| self.expr(term)).collect())
+            }
             Rule::call_expr => ExprKind::Call {
                 module: self.name(parts.required()),
                 arguments: self.exprs(parts.required()),
@@ -156,16 +140,13 @@ impl Builder<'_> {
     fn literal(&mut self, pair: Pair) -> Literal {
         let text = pair.as_str();
         match pair.as_rule() {
-            Rule::composite => Literal::Composite(
-                pair.into_inner()
-                    .map(|element| self.literal(element))
-                    .collect(),
-            ),
+            Rule::composite => {
+                Literal::Composite(pair.into_inner().map(|element| self.literal(element)).collect())
+            }
             Rule::float_literal => Literal::Float(text[2..].to_owned()),
-            Rule::pattern => Literal::Pattern(digits(
-                &text[2..],
-                if text.starts_with("_b") { 2 } else { 16 },
-            )),
+            Rule::pattern => {
+                Literal::Pattern(digits(&text[2..], if text.starts_with("_b") { 2 } else { 16 }))
+            }
             _ => {
                 let mut parts = Parts::of(pair);
                 let (negative, number) = (parts.optional(Rule::minus).is_some(), parts.required());
@@ -186,10 +167,7 @@ impl Builder<'_> {
             Some(hex) => digits(hex, 16),
             None if pair.as_str().len() <= MOST_DIGITS => digits(pair.as_str(), 10),
             None => {
-                self.problems.push(Problem::NumberTooLong {
-                    limit: MOST_DIGITS,
-                    at: self.span(pair),
-                });
+                self.problems.push(Problem::NumberTooLong { limit: MOST_DIGITS, at: self.span(pair) });
                 BigUint::ZERO
             }
         }
@@ -202,9 +180,7 @@ impl Builder<'_> {
             Rule::number => SizeKind::Number(self.number(&pair)),
             Rule::size_not => SizeKind::Not(Box::new(self.size(parts.required()))),
             Rule::size_negate => SizeKind::Negate(Box::new(self.size(parts.required()))),
-            Rule::size_mux => SizeKind::Mux(Box::new(std::array::from_fn(|_| {
-                self.size(parts.required())
-            }))),
+            Rule::size_mux => SizeKind::Mux(Box::new(std::array::from_fn(|_| self.size(parts.required())))),
             Rule::size_binary => {
                 let (left, op) = (self.size(parts.required()), operator(&parts.required()));
                 SizeKind::Binary(op, Box::new(left), Box::new(self.size(parts.required())))

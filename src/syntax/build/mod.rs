@@ -18,10 +18,7 @@ type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 /// The pairs were parsed from text that starts at `offset` of the program.
 pub fn items(pairs: Pairs<Rule>, offset: u32, problems: &mut Vec<Problem>) -> Vec<Item> {
     let mut builder = Builder { offset, problems };
-    pairs
-        .filter(|pair| pair.as_rule() != Rule::EOI)
-        .map(|pair| builder.item(pair))
-        .collect()
+    pairs.filter(|pair| pair.as_rule() != Rule::EOI).map(|pair| builder.item(pair)).collect()
 }
 
 struct Builder<'a> {
@@ -37,10 +34,7 @@ impl Builder<'_> {
     }
 
     fn name(&self, pair: Pair) -> Name {
-        Name {
-            text: pair.as_str().to_owned(),
-            span: self.span(&pair),
-        }
+        Name { text: pair.as_str().to_owned(), span: self.span(&pair) }
     }
 
     fn names(&self, pair: Pair) -> Vec<Name> {

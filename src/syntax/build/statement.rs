@@ -2,16 +2,13 @@
 
 use super::{Builder, Pair, Parts, Rule, only_child};
 use crate::syntax::ast::{
-    Action, Block, BlockKind, Case, Export, Expr, Guard, Merge, Name, Phi, PhiSource, Simple,
-    Statement, StatementKind,
+    Action, Block, BlockKind, Case, Export, Expr, Guard, Merge, Name, Phi, PhiSource, Simple, Statement,
+    StatementKind,
 };
 
 impl Builder<'_> {
     fn statements(&mut self, pair: Option<Pair>) -> Vec<Statement> {
-        pair.into_iter()
-            .flat_map(Pair::into_inner)
-            .map(|statement| self.statement(statement))
-            .collect()
+        pair.into_iter().flat_map(Pair::into_inner).map(|statement| self.statement(statement)).collect()
     }
 
     pub(super) fn statement(&mut self, pair: Pair) -> Statement {
@@ -32,21 +29,14 @@ impl Builder<'_> {
             },
             Rule::switch => StatementKind::Switch {
                 value: self.loose(&mut parts),
-                cases: parts
-                    .repeated(Rule::case)
-                    .map(|case| self.case(Parts::of(case)))
-                    .collect(),
+                cases: parts.repeated(Rule::case).map(|case| self.case(Parts::of(case))).collect(),
                 default: self.statements(parts.next()),
             },
             Rule::merge => StatementKind::Merge(self.merge(pair)),
             Rule::do_pipeline => {
                 parts.repeated(Rule::hint).for_each(drop);
                 let (merge, body) = (self.merge(parts.required()), self.statements(parts.next()));
-                StatementKind::DoPipeline {
-                    merge,
-                    body,
-                    condition: self.loose(&mut parts),
-                }
+                StatementKind::DoPipeline { merge, body, condition: self.loose(&mut parts) }
             }
             Rule::barrier => StatementKind::Barrier,
             _ => StatementKind::Null,
@@ -55,22 +45,14 @@ impl Builder<'_> {
     }
 
     fn case(&mut self, mut parts: Parts) -> Case {
-        Case {
-            value: self.expr(parts.required()),
-            body: self.statements(parts.next()),
-        }
+        Case { value: self.expr(parts.required()), body: self.statements(parts.next()) }
     }
 
     fn simple(&mut self, mut parts: Parts) -> Simple {
         let guard = parts.optional(Rule::guard).map(|guard| self.guard(guard));
         let volatile = parts.optional(Rule::volatile).is_some();
-        let mut simple = Simple {
-            guard,
-            volatile,
-            action: self.action(parts.required()),
-            mark: None,
-            synch: Vec::new(),
-        };
+        let mut simple =
+            Simple { guard, volatile, action: self.action(parts.required()), mark: None, synch: Vec::new() };
         for part in parts {
             match part.as_rule() {
                 Rule::mark => simple.mark = Some(self.name(only_child(part))),
@@ -83,20 +65,16 @@ impl Builder<'_> {
 
     fn guard(&mut self, pair: Pair) -> Guard {
         let mut parts = Parts::of(pair);
-        Guard {
-            negated: parts.optional(Rule::negation).is_some(),
-            condition: self.expr(parts.required()),
-        }
+        Guard { negated: parts.optional(Rule::negation).is_some(), condition: self.expr(parts.required()) }
     }
 
     fn action(&mut self, pair: Pair) -> Action {
         let rule = pair.as_rule();
         let mut parts = Parts::of(pair);
         match rule {
-            Rule::assign => Action::Assign {
-                target: self.expr(parts.required()),
-                value: self.loose(&mut parts),
-            },
+            Rule::assign => {
+                Action::Assign { target: self.expr(parts.required()), value: self.loose(&mut parts) }
+            }
             Rule::call => Action::Call {
                 module: self.name(parts.required()),
                 arguments: self.exprs(parts.required()),
@@ -104,17 +82,11 @@ impl Builder<'_> {
             },
             Rule::split => Action::Split {
                 source: self.expr(parts.required()),
-                widths: parts
-                    .required()
-                    .into_inner()
-                    .map(|width| self.size(width))
-                    .collect(),
+                widths: parts.required().into_inner().map(|width| self.size(width)).collect(),
                 targets: self.exprs(parts.required()),
             },
             Rule::report => Action::Report {
-                assertion: parts
-                    .optional(Rule::asserted)
-                    .map(|holds| self.loose(&mut Parts::of(holds))),
+                assertion: parts.optional(Rule::asserted).map(|holds| self.loose(&mut Parts::of(holds))),
                 tag: self.name(parts.required()),
                 text: self.name(parts.required()),
                 values: parts.map(|value| self.reported(value)).collect(),
@@ -150,26 +122,14 @@ impl Builder<'_> {
             inner: self.name(names.required()),
             outer: self.name(names.required()),
         });
-        Block {
-            kind,
-            label,
-            scope,
-            exports: exports.collect(),
-        }
+        Block { kind, label, scope, exports: exports.collect() }
     }
 
     fn merge(&mut self, pair: Pair) -> Merge {
         let span = self.span(&pair);
         let mut parts = Parts::of(pair);
-        let labels = parts
-            .repeated(Rule::arrival)
-            .map(|label| self.name(label))
-            .collect();
-        Merge {
-            labels,
-            phis: parts.map(|phi| self.phi(phi)).collect(),
-            span,
-        }
+        let labels = parts.repeated(Rule::arrival).map(|label| self.name(label)).collect();
+        Merge { labels, phis: parts.map(|phi| self.phi(phi)).collect(), span }
     }
 
     fn phi(&mut self, pair: Pair) -> Phi {
@@ -177,21 +137,11 @@ impl Builder<'_> {
         let mut parts = Parts::of(pair);
         let target = self.name(parts.required());
         let sources = parts.map(Parts::of).map(|mut source| {
-            let guard = source
-                .optional(Rule::phi_guard)
-                .map(|guard| self.guard(guard));
+            let guard = source.optional(Rule::phi_guard).map(|guard| self.guard(guard));
             let value = self.loose(&mut source);
             source.optional(Rule::buffered);
-            PhiSource {
-                guard,
-                value,
-                labels: source.map(|label| self.name(label)).collect(),
-            }
+            PhiSource { guard, value, labels: source.map(|label| self.name(label)).collect() }
         });
-        Phi {
-            target,
-            sources: sources.collect(),
-            span,
-        }
+        Phi { target, sources: sources.collect(), span }
     }
 }

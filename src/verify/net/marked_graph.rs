@@ -30,9 +30,7 @@ pub fn check<Role>(net: &Net<Role>) -> Result<(), Flaw> {
         if !bounded[place.index()] {
             let cycle = one_token_cycle(net, place);
             let cycle = cycle.ok_or(Flaw::at(net, place, FlawKind::NoBoundingCycle))?;
-            cycle
-                .iter()
-                .for_each(|member| bounded[member.index()] = true);
+            cycle.iter().for_each(|member| bounded[member.index()] = true);
         }
     }
     Ok(())

@@ -24,15 +24,9 @@ type Firings = DiGraph<(), ElementId>;
 
 /// Gives up once the markings that it has made hold `budget` tokens in all.
 pub fn explore<Role>(net: &Net<Role>, mut budget: usize) -> Exploration {
-    let initial: Marking = net
-        .graph
-        .node_indices()
-        .filter(|&id| is_marked(net, id))
-        .collect();
+    let initial: Marking = net.graph.node_indices().filter(|&id| is_marked(net, id)).collect();
     let transitions = net.graph.node_indices().filter(|&id| !is_place(net, id));
-    let sources: Vec<ElementId> = transitions
-        .filter(|&id| net.inputs(id).next().is_none())
-        .collect();
+    let sources: Vec<ElementId> = transitions.filter(|&id| net.inputs(id).next().is_none()).collect();
     let mut markings = IndexSet::<Marking, FxBuildHasher>::from_iter([initial]);
     let mut firings = Firings::new();
     firings.add_node(());
@@ -63,9 +57,7 @@ pub fn explore<Role>(net: &Net<Role>, mut budget: usize) -> Exploration {
     }
     match dying_transition(net, &firings) {
         Some(transition) => Exploration::Flawed(Flaw::at(net, transition, FlawKind::Dies)),
-        None => Exploration::LiveAndSafe {
-            markings: markings.len(),
-        },
+        None => Exploration::LiveAndSafe { markings: markings.len() },
     }
 }
 
@@ -90,8 +82,6 @@ fn dying_transition<Role>(net: &Net<Role>, firings: &Firings) -> Option<ElementI
         }
         let mut fired = vec![false; net.graph.node_count()];
         edges().for_each(|edge| fired[edge.weight().index()] = true);
-        net.graph
-            .node_indices()
-            .find(|&id| !is_place(net, id) && !fired[id.index()])
+        net.graph.node_indices().find(|&id| !is_place(net, id) && !fired[id.index()])
     })
 }

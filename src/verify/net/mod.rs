@@ -34,15 +34,10 @@ fn check_bipartite<Role>(net: &Net<Role>) -> Result<(), Flaw> {
 /// Refuses a cycle among `links`, each of which is an unmarked path between two transitions.
 fn check_acyclic<Role>(net: &Net<Role>, links: &[(ElementId, ElementId)]) -> Result<(), Flaw> {
     let graph = petgraph::graph::DiGraph::<(), ()>::from_edges(links);
-    let looped = links
-        .iter()
-        .find(|(from, to)| from == to)
-        .map(|link| link.0);
+    let looped = links.iter().find(|(from, to)| from == to).map(|link| link.0);
     let cycle = || {
         let components = petgraph::algo::kosaraju_scc(&graph);
-        components
-            .iter()
-            .find_map(|members| members.get(1).copied())
+        components.iter().find_map(|members| members.get(1).copied())
     };
     match looped.or_else(cycle) {
         Some(transition) => Err(Flaw::at(net, transition, FlawKind::EmptyCycle)),

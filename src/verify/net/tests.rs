@@ -73,17 +73,10 @@ fn refuses_broken_nets() {
         (&["s T s"], Tokens(0), Dies),
     ];
     for (paths, by_reduction, by_exploration) in cases {
-        assert_eq!(
-            kind(type2::reduce(&net(paths))),
-            Some(by_reduction),
-            "{paths:?}"
-        );
+        assert_eq!(kind(type2::reduce(&net(paths))), Some(by_reduction), "{paths:?}");
         assert_eq!(explored(&net(paths)), Some(by_exploration), "{paths:?}");
     }
-    assert_eq!(
-        kind(type2::reduce(&net(&["*s a T *s"]))),
-        Some(NotBipartite)
-    );
+    assert_eq!(kind(type2::reduce(&net(&["*s a T *s"]))), Some(NotBipartite));
 }
 
 #[test]
@@ -97,11 +90,7 @@ fn judges_pipelines() {
         (&["A a B *x A", "a A"], Some(NotMarkedGraph)),
     ];
     for (paths, expected) in cases {
-        assert_eq!(
-            kind(marked_graph::check(&net(paths))),
-            expected,
-            "{paths:?}"
-        );
+        assert_eq!(kind(marked_graph::check(&net(paths))), expected, "{paths:?}");
     }
 }
 
@@ -184,11 +173,7 @@ fn random_type2(rng: &mut Rng) -> Net<()> {
         region.push(exit);
         for index in 1..region.len() {
             link(&mut net, region[rng.usize(..index)], region[index]);
-            link(
-                &mut net,
-                region[index - 1],
-                region[rng.usize(index..region.len())],
-            );
+            link(&mut net, region[index - 1], region[rng.usize(index..region.len())]);
             if is_place(&net, entry) && rng.bool() {
                 link(&mut net, region[index], region[rng.usize(..=index)]);
             }
@@ -233,10 +218,7 @@ fn whatever_reduces_is_live_and_safe() {
             _ => {}
         }
     }
-    assert!(
-        survived > 100 && broken > 1000,
-        "{survived} survived, {broken} broken"
-    );
+    assert!(survived > 100 && broken > 1000, "{survived} survived, {broken} broken");
 }
 
 /// On marked graphs the structural conditions are exact, so the checkers must agree both ways.
@@ -246,8 +228,7 @@ fn marked_graph_conditions_agree_with_exploration() {
     for seed in 0..3000 {
         let mut rng = Rng::with_seed(seed);
         let mut net = Net::default();
-        let transitions: Vec<ElementId> =
-            (0..rng.usize(1..6)).map(|_| add(&mut net, false)).collect();
+        let transitions: Vec<ElementId> = (0..rng.usize(1..6)).map(|_| add(&mut net, false)).collect();
         for index in 0..transitions.len() + rng.usize(..5) {
             let pick = |rng: &mut Rng| transitions[rng.usize(..transitions.len())];
             let (from, to) = match transitions.get(index) {

@@ -50,14 +50,8 @@ fn check_strongly_connected<Role>(net: &Net<Role>, start: ElementId) -> Result<(
     let (mut forward, mut backward) = (Dfs::new(graph, start), Dfs::new(graph, start));
     while forward.next(graph).is_some() {}
     while backward.next(Reversed(graph)).is_some() {}
-    for (search, kind) in [
-        (forward, FlawKind::Unreachable),
-        (backward, FlawKind::NoWayBack),
-    ] {
-        if let Some(missed) = graph
-            .node_indices()
-            .find(|id| !search.discovered.is_visited(id))
-        {
+    for (search, kind) in [(forward, FlawKind::Unreachable), (backward, FlawKind::NoWayBack)] {
+        if let Some(missed) = graph.node_indices().find(|id| !search.discovered.is_visited(id)) {
             return Err(Flaw::at(net, missed, kind));
         }
     }
@@ -73,10 +67,7 @@ struct Arcs {
 
 impl Arcs {
     fn of(arc: EdgeIndex) -> Self {
-        Self {
-            count: 1,
-            xor: arc.index(),
-        }
+        Self { count: 1, xor: arc.index() }
     }
 
     fn add(&mut self, other: Self) {
@@ -113,26 +104,14 @@ struct Reduction<'a, Role> {
 
 impl<'a, Role> Reduction<'a, Role> {
     fn new(net: &'a Net<Role>) -> Self {
-        let alone = |id| Group {
-            marked: is_marked(net, id),
-            ..Group::default()
-        };
+        let alone = |id| Group { marked: is_marked(net, id), ..Group::default() };
         let mut groups: Vec<Group> = net.graph.node_indices().map(alone).collect();
         for arc in net.graph.edge_references() {
-            groups[arc.source().index()]
-                .outgoing
-                .add(Arcs::of(arc.id()));
-            groups[arc.target().index()]
-                .incoming
-                .add(Arcs::of(arc.id()));
+            groups[arc.source().index()].outgoing.add(Arcs::of(arc.id()));
+            groups[arc.target().index()].incoming.add(Arcs::of(arc.id()));
         }
         let sets = UnionFind::new(groups.len());
-        Self {
-            net,
-            sets,
-            groups,
-            orderings: Vec::new(),
-        }
+        Self { net, sets, groups, orderings: Vec::new() }
     }
 
     /// Applies a rule to the group that `element` represents, and gives the group that results.
@@ -171,11 +150,7 @@ impl<'a, Role> Reduction<'a, Role> {
         let remains = |id: &ElementId| self.groups[id.index()].incoming.count > 0;
         let left: Vec<ElementId> = self.net.graph.node_indices().filter(remains).collect();
         match left.iter().min_by_key(|&&id| is_place(self.net, id)) {
-            Some(&culprit) => Err(Flaw::at(
-                self.net,
-                culprit,
-                FlawKind::Irreducible(left.len()),
-            )),
+            Some(&culprit) => Err(Flaw::at(self.net, culprit, FlawKind::Irreducible(left.len()))),
             None => Ok(()),
         }
     }

@@ -15,11 +15,7 @@ const SYNTHESISED_ZEROS: u64 = 2048;
 impl Printer<'_> {
     pub(super) fn declare_array(&mut self, id: ArrayId) {
         let array = &self.netlist.arrays[id];
-        let attribute = if array.collision_free && array.write.is_some() {
-            "(* no_rw_check *) "
-        } else {
-            ""
-        };
+        let attribute = if array.collision_free && array.write.is_some() { "(* no_rw_check *) " } else { "" };
         let (name, last) = (&self.nets.arrays[id], array.depth - 1);
         let text = format!("{attribute}reg {}{name} [0:{last}];", range(array.width));
         self.located_line(&text, Some(array.span));
@@ -31,15 +27,10 @@ impl Printer<'_> {
             return;
         };
         self.declare_wires([write.enable, write.address, write.data]);
-        let (condition, address, data) = (
-            self.condition(write.enable),
-            self.value(write.address),
-            self.value(write.data),
-        );
+        let (condition, address, data) =
+            (self.condition(write.enable), self.value(write.address), self.value(write.data));
         let name = &self.nets.arrays[id];
-        self.line(&format!(
-            "always @(posedge clk) {condition}{name}[{address}] <= {data};"
-        ));
+        self.line(&format!("always @(posedge clk) {condition}{name}[{address}] <= {data};"));
         self.clocked = true;
     }
 
@@ -74,8 +65,6 @@ impl Printer<'_> {
         let zero = literal(&Bits::zero(self.netlist.arrays[id].width));
         let i = self.nets.namer.name(&format!("{name}_i"));
         self.line(&format!("integer {i};"));
-        self.line(&format!(
-            "initial for ({i} = {start}; {i} < {end}; {i} = {i} + 1) {name}[{i}] = {zero};"
-        ));
+        self.line(&format!("initial for ({i} = {start}; {i} < {end}; {i} = {i} + 1) {name}[{i}] = {zero};"));
     }
 }

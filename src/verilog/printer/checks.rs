@@ -12,13 +12,7 @@ impl Printer<'_> {
         }
         self.heading("reports and assertions");
         for display in displays {
-            self.declare_wires(
-                display
-                    .values
-                    .iter()
-                    .map(|&(_, value)| value)
-                    .chain([display.when]),
-            );
+            self.declare_wires(display.values.iter().map(|&(_, value)| value).chain([display.when]));
         }
         self.declare_wires(assertions.iter().map(|assertion| assertion.holds));
         (self.clocked, self.resets) = (true, true);
@@ -26,10 +20,7 @@ impl Printer<'_> {
         self.directive("`ifdef FORMAL");
         for assertion in assertions {
             let holds = self.value(assertion.holds);
-            self.line(&format!(
-                "always @* if (!reset) assert ({holds});  // {}",
-                inert(&assertion.claim)
-            ));
+            self.line(&format!("always @* if (!reset) assert ({holds});  // {}", inert(&assertion.claim)));
         }
         self.directive("`elsif SYNTHESIS");
         self.directive("`else");
@@ -55,19 +46,14 @@ impl Printer<'_> {
             let parts = match self.netlist.graph.width(value) {
                 0 => vec!["1'b0".to_owned()],
                 ..=CHUNK_BITS => vec![self.value(value)],
-                width => chunks(width)
-                    .map(|(low, width)| self.select(value, low, width))
-                    .collect(),
+                width => chunks(width).map(|(low, width)| self.select(value, low, width)).collect(),
             };
             for part in parts {
                 format += "%h";
                 values += &format!(", {part}");
             }
         }
-        let (condition, call) = (
-            self.condition(display.when),
-            format!("$display(\"{format}\"{values});"),
-        );
+        let (condition, call) = (self.condition(display.when), format!("$display(\"{format}\"{values});"));
         self.line(&match display.fatal {
             true => format!("  {condition}begin {call} $stop; end"),
             false => format!("  {condition}{call}"),

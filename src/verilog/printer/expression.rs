@@ -24,11 +24,7 @@ impl Printer<'_> {
             Some(Op::Not) => self.negated_comparison(id).is_none(),
             Some(_) => false,
         };
-        if is_primary {
-            text
-        } else {
-            format!("({text})")
-        }
+        if is_primary { text } else { format!("({text})") }
     }
 
     /// Some bits of a node that has a name, or is a slice of one that has.
@@ -60,20 +56,13 @@ impl Printer<'_> {
             Op::Shl => self.infix(args, "<<", false),
             Op::Shr { signed: false } => self.infix(args, ">>", false),
             Op::Shr { signed: true } => {
-                format!(
-                    "$signed({}) >>> {}",
-                    self.value(args[0]),
-                    self.operand(args[1])
-                )
+                format!("$signed({}) >>> {}", self.value(args[0]), self.operand(args[1]))
             }
             Op::Eq => self.infix(args, "==", false),
             Op::Lt { signed } => self.infix(args, "<", signed),
             Op::Mux => {
                 let (test, then) = (self.operand(args[0]), self.operand(args[1]));
-                format!(
-                    "{test} ? {then} : {}",
-                    self.operand_unless(args[2], &Op::Mux)
-                )
+                format!("{test} ? {then} : {}", self.operand_unless(args[2], &Op::Mux))
             }
             Op::Concat => {
                 let parts: Vec<String> = args.iter().map(|&part| self.value(part)).collect();
@@ -93,11 +82,7 @@ impl Printer<'_> {
 
     /// An operand, without parentheses if it continues a chain of `op`.
     fn operand_unless(&mut self, id: NodeId, op: &Op) -> String {
-        if self.inline_op(id) == Some(op) {
-            self.value(id)
-        } else {
-            self.operand(id)
-        }
+        if self.inline_op(id) == Some(op) { self.value(id) } else { self.operand(id) }
     }
 
     fn infix(&mut self, args: &[NodeId], symbol: &str, signed: bool) -> String {
@@ -115,11 +100,7 @@ impl Printer<'_> {
             true if self.inline_op(node.args[0]) != Some(&node.op) => [node.args[1], node.args[0]],
             _ => [node.args[0], node.args[1]],
         };
-        format!(
-            "{} {symbol} {}",
-            self.operand_unless(a, &node.op),
-            self.operand(b)
-        )
+        format!("{} {symbol} {}", self.operand_unless(a, &node.op), self.operand(b))
     }
 
     /// The operator opposite to that of the comparison which a `Not` inverts, and its signedness.
@@ -147,9 +128,7 @@ impl Printer<'_> {
     fn sum(&mut self, id: NodeId) -> String {
         let graph = &self.netlist.graph;
         let (args, width) = (&graph[id].args, graph.width(id));
-        let step = graph
-            .constant_of(args[1])
-            .filter(|_| self.inline_op(args[1]).is_some());
+        let step = graph.constant_of(args[1]).filter(|_| self.inline_op(args[1]).is_some());
         let two = match step.map(|step| BinaryOp::Sub.apply(&Bits::zero(width), step)) {
             Some(down) if down.leading_zeros() > width / 2 => {
                 format!("{} - {}", self.operand(args[0]), literal(&down))
@@ -161,11 +140,7 @@ impl Printer<'_> {
             Some(&carry) => match graph.constant_of(carry) {
                 Some(bit) => format!("{two} + {}", literal(&bit.resize(width, false))),
                 None if width == 1 => format!("{two} + {}", self.operand(carry)),
-                None => format!(
-                    "{two} + {{{}, {}}}",
-                    literal(&Bits::zero(width - 1)),
-                    self.value(carry)
-                ),
+                None => format!("{two} + {{{}, {}}}", literal(&Bits::zero(width - 1)), self.value(carry)),
             },
         }
     }

@@ -23,11 +23,7 @@ impl Live {
         for &port in &netlist.ports {
             live.reach(netlist, port, &mut pending);
         }
-        for (_, connection) in netlist
-            .instances
-            .iter()
-            .flat_map(|instance| &instance.connections)
-        {
+        for (_, connection) in netlist.instances.iter().flat_map(|instance| &instance.connections) {
             match *connection {
                 Connection::Input(node) => pending.push(node),
                 Connection::Output(signal) => live.signals[signal] = true,
@@ -73,12 +69,8 @@ pub fn inputs(driver: &Driver) -> Vec<NodeId> {
         Driver::Wire(node) => vec![*node],
         Driver::Register(register) => {
             let updates = register.updates.iter();
-            updates
-                .flat_map(|&(enable, value)| [value, enable])
-                .collect()
+            updates.flat_map(|&(enable, value)| [value, enable]).collect()
         }
-        Driver::ArrayRead {
-            address, enable, ..
-        } => enable.iter().chain([address]).copied().collect(),
+        Driver::ArrayRead { address, enable, .. } => enable.iter().chain([address]).copied().collect(),
     }
 }

@@ -56,18 +56,13 @@ impl Printer<'_> {
                 self.line(&format!("assign {name} = {value};"));
             }
             Driver::Register(ref register) => self.register(&name, register),
-            Driver::ArrayRead {
-                array,
-                address,
-                enable,
-            } => {
+            Driver::ArrayRead { array, address, enable } => {
                 let address = self.value(address);
                 let word = format!("{}[{address}]", self.nets.arrays[array]);
                 let text = match enable {
-                    Some(enable) => format!(
-                        "always @(posedge clk) {}{name} <= {word};",
-                        self.condition(enable)
-                    ),
+                    Some(enable) => {
+                        format!("always @(posedge clk) {}{name} <= {word};", self.condition(enable))
+                    }
                     None => format!("assign {name} = {word};"),
                 };
                 self.clocked |= enable.is_some();
@@ -79,28 +74,19 @@ impl Printer<'_> {
     fn register(&mut self, name: &str, register: &Register) {
         self.clocked = true;
         self.resets |= register.reset.is_some();
-        let reset = register
-            .reset
-            .iter()
-            .map(|value| format!("if (reset) {name} <= {};", literal(value)));
-        let updates = (register.updates.iter()).map(|&(enable, value)| {
-            format!("{}{name} <= {};", self.condition(enable), self.value(value))
-        });
+        let reset = register.reset.iter().map(|value| format!("if (reset) {name} <= {};", literal(value)));
+        let updates = (register.updates.iter())
+            .map(|&(enable, value)| format!("{}{name} <= {};", self.condition(enable), self.value(value)));
         let cases: Vec<String> = reset.chain(updates).collect();
         let gap = if cases.len() == 1 { " " } else { "\n    " };
-        self.line(&format!(
-            "always @(posedge clk){gap}{}",
-            cases.join("\n    else ")
-        ));
+        self.line(&format!("always @(posedge clk){gap}{}", cases.join("\n    else ")));
     }
 
     pub(super) fn instantiate(&mut self, index: usize, top: &str) {
         let instance = &self.netlist.instances[index];
-        self.declare_wires(instance.connections.iter().filter_map(|(_, connection)| {
-            match *connection {
-                Connection::Input(node) => Some(node),
-                _ => None,
-            }
+        self.declare_wires(instance.connections.iter().filter_map(|(_, connection)| match *connection {
+            Connection::Input(node) => Some(node),
+            _ => None,
         }));
         let mut head = match &instance.of {
             Component::Template(name) => templates::module_name(top, name),
@@ -113,16 +99,9 @@ impl Printer<'_> {
         if !instance.parameters.is_empty() {
             head += &format!(" #({})", parameters.collect::<Vec<_>>().join(", "));
         }
-        self.located_line(
-            &format!("{head} {} (", self.nets.instances[index]),
-            Some(instance.span),
-        );
+        self.located_line(&format!("{head} {} (", self.nets.instances[index]), Some(instance.span));
         for (position, (port, connection)) in instance.connections.iter().enumerate() {
-            let comma = if position + 1 < instance.connections.len() {
-                ","
-            } else {
-                ""
-            };
+            let comma = if position + 1 < instance.connections.len() { "," } else { "" };
             let value = self.connection(*connection);
             self.line(&format!("  .{port}({value}){comma}"));
         }

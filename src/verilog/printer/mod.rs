@@ -43,13 +43,10 @@ pub fn print(netlist: &Netlist, top: &str, locate: Locate) -> String {
         out: String::new(),
     };
     printer.module(top, &live);
-    let used = netlist
-        .instances
-        .iter()
-        .filter_map(|instance| match instance.of {
-            Component::Template(name) => Some(name),
-            Component::Foreign(_) => None,
-        });
+    let used = netlist.instances.iter().filter_map(|instance| match instance.of {
+        Component::Template(name) => Some(name),
+        Component::Foreign(_) => None,
+    });
     printer.out + &templates::text(top, &used.collect::<Vec<_>>())
 }
 
@@ -77,10 +74,7 @@ impl Printer<'_> {
         self.header(top);
         let sections = self.sections(live);
         let mut is_port: IndexVec<SignalId, bool> = index_vec![false; self.netlist.signals.len()];
-        self.netlist
-            .ports
-            .iter()
-            .for_each(|&port| is_port[port] = true);
+        self.netlist.ports.iter().for_each(|&port| is_port[port] = true);
         for (title, section) in self.netlist.sections.iter().zip(&sections) {
             self.under_heading(&format!("signals of {title}"), |this| {
                 section.arrays.iter().for_each(|&id| this.declare_array(id));
@@ -93,15 +87,9 @@ impl Printer<'_> {
         }
         for (title, section) in self.netlist.sections.iter().zip(&sections) {
             self.under_heading(&format!("logic of {title}"), |this| {
-                section
-                    .signals
-                    .iter()
-                    .for_each(|&(id, net)| this.drive_signal(id, net));
+                section.signals.iter().for_each(|&(id, net)| this.drive_signal(id, net));
                 section.arrays.iter().for_each(|&id| this.drive_array(id));
-                section
-                    .instances
-                    .iter()
-                    .for_each(|&index| this.instantiate(index, top));
+                section.instances.iter().for_each(|&index| this.instantiate(index, top));
             });
         }
         self.checks();
@@ -114,11 +102,7 @@ impl Printer<'_> {
         self.out += &format!("module {top} (\n  input wire clk,\n  input wire reset");
         for &port in &self.netlist.ports {
             let signal = &self.netlist.signals[port];
-            let direction = if matches!(signal.driver, Driver::Input) {
-                "input"
-            } else {
-                "output"
-            };
+            let direction = if matches!(signal.driver, Driver::Input) { "input" } else { "output" };
             self.out += &format!(",\n  {direction} {}", declaration(signal, &signal.name));
             if let (Some(net), "output") = (self.nets.signals[port], direction) {
                 self.nets.nets[net].read(0, signal.width);
@@ -130,17 +114,11 @@ impl Printer<'_> {
     fn sections(&self, live: &Live) -> IndexVec<SectionId, Section> {
         let netlist = self.netlist;
         let mut sections = index_vec![Section::default(); netlist.sections.len()];
-        for (id, array) in netlist
-            .arrays
-            .iter_enumerated()
-            .filter(|&(id, _)| live.arrays[id])
-        {
+        for (id, array) in netlist.arrays.iter_enumerated().filter(|&(id, _)| live.arrays[id]) {
             sections[array.section].arrays.push(id);
         }
         for (id, signal) in netlist.signals.iter_enumerated() {
-            sections[signal.section]
-                .signals
-                .extend(self.nets.signals[id].map(|net| (id, net)));
+            sections[signal.section].signals.extend(self.nets.signals[id].map(|net| (id, net)));
         }
         for (index, instance) in netlist.instances.iter().enumerate() {
             sections[instance.section].instances.push(index);
@@ -150,13 +128,10 @@ impl Printer<'_> {
 
     /// Lint tools take a name with "unused" in it to mean that this is intended.
     fn sink_unread_bits(&mut self) {
-        let idle = [("clk", self.clocked), ("reset", self.resets)]
-            .into_iter()
-            .filter(|&(_, read)| !read);
+        let idle = [("clk", self.clocked), ("reset", self.resets)].into_iter().filter(|&(_, read)| !read);
         let idle = idle.map(|(name, _)| name.to_owned());
-        let unread: Vec<String> = idle
-            .chain(self.nets.nets.iter_mut().flat_map(|net| net.read_rest()))
-            .collect();
+        let unread: Vec<String> =
+            idle.chain(self.nets.nets.iter_mut().flat_map(|net| net.read_rest())).collect();
         for parts in unread.chunks(SINK_PARTS) {
             let name = self.nets.namer.name("unused");
             self.line(&format!("wire {name} = &{{1'b0, {}}};", parts.join(", ")));
@@ -193,19 +168,13 @@ impl Printer<'_> {
         };
         let (path, line) = (self.locate)(span);
         let file = std::path::Path::new(&path).file_name().unwrap_or_default();
-        self.line(&format!(
-            "{text}  // {}:{line}",
-            inert(&file.to_string_lossy())
-        ));
+        self.line(&format!("{text}  // {}:{line}", inert(&file.to_string_lossy())));
     }
 }
 
 fn declaration(signal: &Signal, name: &str) -> String {
     let kind = match signal.driver {
-        Driver::Register(_)
-        | Driver::ArrayRead {
-            enable: Some(_), ..
-        } => "reg",
+        Driver::Register(_) | Driver::ArrayRead { enable: Some(_), .. } => "reg",
         _ => "wire",
     };
     format!("{kind} {}{name}", range(signal.width))

@@ -86,21 +86,13 @@ impl Nets {
             this.signals[port] = Some(this.declare(signal.name.clone(), signal.width));
         }
         this.namer.reserve(top);
-        this.arrays = netlist
-            .arrays
-            .iter()
-            .map(|array| this.namer.name(&array.name))
-            .collect();
+        this.arrays = netlist.arrays.iter().map(|array| this.namer.name(&array.name)).collect();
         for (id, signal) in netlist.signals.iter_enumerated() {
             if live.signals[id] && this.signals[id].is_none() {
                 this.signals[id] = Some(this.fresh(&signal.name, signal.width));
             }
         }
-        this.instances = netlist
-            .instances
-            .iter()
-            .map(|instance| this.namer.name(&instance.name))
-            .collect();
+        this.instances = netlist.instances.iter().map(|instance| this.namer.name(&instance.name)).collect();
         this.adopt_signals(netlist, live);
         this.name_wires(netlist, live);
         this
@@ -155,8 +147,7 @@ impl Nets {
         let live_ids = || graph.ids().filter(|&id| live.uses[id] > 0);
         let mut wired: IndexVec<NodeId, bool> = index_vec![false; graph.len()];
         // Verilog can select bits only from a name.
-        for id in live_ids().filter(|&id| matches!(graph[id].op, Op::Slice { .. } | Op::SignExtend))
-        {
+        for id in live_ids().filter(|&id| matches!(graph[id].op, Op::Slice { .. } | Op::SignExtend)) {
             wired[graph.slice_source(graph[id].args[0]).0] = true;
             wired[graph[id].args[0]] |= graph[id].op != Op::SignExtend;
         }
@@ -166,15 +157,11 @@ impl Nets {
         let mut leaves: IndexVec<NodeId, u32> = index_vec![1; graph.len()];
         for id in live_ids().filter(|&id| self.forms[id] == Form::Inline) {
             let node = &graph[id];
-            let count = |leaves: &IndexVec<NodeId, u32>| {
-                node.args.iter().map(|&arg| leaves[arg]).sum::<u32>()
-            };
+            let count =
+                |leaves: &IndexVec<NodeId, u32>| node.args.iter().map(|&arg| leaves[arg]).sum::<u32>();
             while count(&leaves) > MOST_LEAVES
-                && let Some(&largest) = node
-                    .args
-                    .iter()
-                    .filter(|&&arg| leaves[arg] > 1)
-                    .max_by_key(|&&arg| leaves[arg])
+                && let Some(&largest) =
+                    node.args.iter().filter(|&&arg| leaves[arg] > 1).max_by_key(|&&arg| leaves[arg])
             {
                 (wired[largest], leaves[largest]) = (true, 1);
             }
@@ -184,18 +171,14 @@ impl Nets {
                 _ => false,
             };
             // Among unsigned operands, or at another width, these would mean something else.
-            let needs_own_context =
-                matches!(node.op, Op::Product { .. } | Op::Shr { signed: true });
-            wired[id] |= graph.origin(id).name.is_some()
-                || needs_own_context
-                || (live.uses[id] > 1 && !is_trivial);
+            let needs_own_context = matches!(node.op, Op::Product { .. } | Op::Shr { signed: true });
+            wired[id] |=
+                graph.origin(id).name.is_some() || needs_own_context || (live.uses[id] > 1 && !is_trivial);
             if !wired[id] {
                 leaves[id] = count(&leaves).max(1);
             }
         }
-        live_ids()
-            .filter(|&id| wired[id] && self.forms[id] == Form::Inline)
-            .collect()
+        live_ids().filter(|&id| wired[id] && self.forms[id] == Form::Inline).collect()
     }
 }
 
@@ -211,19 +194,11 @@ fn consumers<'a>(netlist: &'a Netlist, live: &Live) -> IndexVec<NodeId, Option<&
         }
     }
     for array in &netlist.arrays {
-        for node in array
-            .write
-            .iter()
-            .flat_map(|write| [write.enable, write.address, write.data])
-        {
+        for node in array.write.iter().flat_map(|write| [write.enable, write.address, write.data]) {
             feeds[node] = Some(&*array.name);
         }
     }
-    for (_, signal) in netlist
-        .signals
-        .iter_enumerated()
-        .filter(|&(id, _)| live.signals[id])
-    {
+    for (_, signal) in netlist.signals.iter_enumerated().filter(|&(id, _)| live.signals[id]) {
         for node in inputs(&signal.driver) {
             feeds[node] = Some(&*signal.name);
         }

@@ -18,23 +18,14 @@ pub fn prepare(netlist: &Netlist) -> Netlist {
     let images = propagate_constants(netlist, &mut prepared.graph);
     for_each_node(&mut prepared, |node| *node = images[*node].unwrap_or(*node));
 
-    let Netlist {
-        graph,
-        signals,
-        arrays,
-        displays,
-        assertions,
-        ..
-    } = &mut prepared;
+    let Netlist { graph, signals, arrays, displays, assertions, .. } = &mut prepared;
     let fit = |graph: &mut Dataflow, address, depth: u64| {
         let width = depth.next_power_of_two().trailing_zeros().max(1);
         graph.resize(address, width, false)
     };
     for signal in signals {
         match &mut signal.driver {
-            Driver::ArrayRead { array, address, .. } => {
-                *address = fit(graph, *address, arrays[*array].depth)
-            }
+            Driver::ArrayRead { array, address, .. } => *address = fit(graph, *address, arrays[*array].depth),
             Driver::Register(register) => {
                 tidy_updates(graph, register);
                 if let Some(value) = fixed_value(register, signal.width) {
@@ -62,13 +53,9 @@ fn for_each_node(netlist: &mut Netlist, mut visit: impl FnMut(&mut NodeId)) {
             Driver::Wire(node) => visit(node),
             Driver::Register(register) => {
                 let updates = register.updates.iter_mut();
-                updates
-                    .flat_map(|(enable, value)| [enable, value])
-                    .for_each(&mut visit);
+                updates.flat_map(|(enable, value)| [enable, value]).for_each(&mut visit);
             }
-            Driver::ArrayRead {
-                address, enable, ..
-            } => {
+            Driver::ArrayRead { address, enable, .. } => {
                 enable.iter_mut().chain([address]).for_each(&mut visit);
             }
         }
@@ -76,11 +63,7 @@ fn for_each_node(netlist: &mut Netlist, mut visit: impl FnMut(&mut NodeId)) {
     for write in netlist.arrays.iter_mut().flat_map(|array| &mut array.write) {
         [&mut write.enable, &mut write.address, &mut write.data].map(&mut visit);
     }
-    for (_, connection) in netlist
-        .instances
-        .iter_mut()
-        .flat_map(|instance| &mut instance.connections)
-    {
+    for (_, connection) in netlist.instances.iter_mut().flat_map(|instance| &mut instance.connections) {
         if let Connection::Input(node) = connection {
             visit(node);
         }
@@ -96,10 +79,7 @@ fn for_each_node(netlist: &mut Netlist, mut visit: impl FnMut(&mut NodeId)) {
 
 /// What each node of the netlist becomes in `graph`, a copy of its own, once wires that are
 /// constant are replaced by their values. A wire may be driven by a later node than one that reads it.
-fn propagate_constants(
-    netlist: &Netlist,
-    graph: &mut Dataflow,
-) -> IndexVec<NodeId, Option<NodeId>> {
+fn propagate_constants(netlist: &Netlist, graph: &mut Dataflow) -> IndexVec<NodeId, Option<NodeId>> {
     let old = &netlist.graph;
     let inputs = |id: NodeId| match old[id].op {
         Op::Var(signal) => match &netlist.signals[signal].driver {
@@ -114,15 +94,14 @@ fn propagate_constants(
         pending.push((start, false));
         while let Some((id, inputs_done)) = pending.pop() {
             if inputs_done {
-                let args = inputs(id)
-                    .iter()
-                    .map(|&input| images[input].unwrap_or(input));
+                let args = inputs(id).iter().map(|&input| images[input].unwrap_or(input));
                 let args: smallvec::SmallVec<[NodeId; 3]> = args.collect();
                 images[id] = Some(match old[id].op {
                     Op::Var(signal) => match &netlist.signals[signal].driver {
                         Driver::Wire(_) if graph.constant_of(args[0]).is_some() => args[0],
-                        Driver::Register(register) => fixed_value(register, old.width(id))
-                            .map_or(id, |value| graph.constant(value)),
+                        Driver::Register(register) => {
+                            fixed_value(register, old.width(id)).map_or(id, |value| graph.constant(value))
+                        }
                         _ => id,
                     },
                     _ => remake(old, id, &args, graph),
@@ -142,16 +121,10 @@ fn remake(old: &Dataflow, id: NodeId, args: &[NodeId], graph: &mut Dataflow) -> 
     match node.op {
         Op::Shl | Op::Shr { .. } if graph.width(args[1]) > COUNT_BITS => {
             graph.standing_for(old, id, |graph| {
-                let (low, high) = (
-                    graph.slice(args[1], 0, COUNT_BITS),
-                    graph.above(args[1], COUNT_BITS),
-                );
-                let (in_range, most) = (
-                    graph.equals_zero(high),
-                    graph.constant(Bits::ones(COUNT_BITS)),
-                );
-                let [shifted, emptied] = [low, most]
-                    .map(|count| graph.make(node.op.clone(), &[args[0], count], node.width));
+                let (low, high) = (graph.slice(args[1], 0, COUNT_BITS), graph.above(args[1], COUNT_BITS));
+                let (in_range, most) = (graph.equals_zero(high), graph.constant(Bits::ones(COUNT_BITS)));
+                let [shifted, emptied] =
+                    [low, most].map(|count| graph.make(node.op.clone(), &[args[0], count], node.width));
                 graph.mux(in_range, shifted, emptied)
             })
         }
@@ -169,10 +142,7 @@ fn fixed_value(register: &Register, width: u32) -> Option<Bits> {
 fn tidy_updates(graph: &mut Dataflow, register: &mut Register) {
     let updates = &mut register.updates;
     updates.retain(|&(enable, _)| !graph.is_false(enable));
-    if let Some(last) = updates
-        .iter()
-        .position(|&(enable, _)| graph.is_true(enable))
-    {
+    if let Some(last) = updates.iter().position(|&(enable, _)| graph.is_true(enable)) {
         updates.truncate(last + 1);
     }
     while updates.len() > MOST_UPDATES {

@@ -8,17 +8,8 @@ use crate::value::Bits;
 pub const CHUNK_BITS: u32 = 4096;
 
 /// A comment that begins with one of these is a directive to some tool.
-const DIRECTIVES: [&str; 9] = [
-    "verilator",
-    "synopsys",
-    "synthesis",
-    "pragma",
-    "cadence",
-    "ambit",
-    "altera",
-    "xilinx",
-    "exemplar",
-];
+const DIRECTIVES: [&str; 9] =
+    ["verilator", "synopsys", "synthesis", "pragma", "cadence", "ambit", "altera", "xilinx", "exemplar"];
 
 /// The range of a declaration, with the space after it.
 pub fn range(width: u32) -> String {
@@ -38,9 +29,7 @@ pub fn literal(bits: &Bits) -> String {
     match (bits.width(), bits.to_u64()) {
         (1, Some(bit)) => format!("1'b{bit}"),
         (width, _) if width > CHUNK_BITS => {
-            let parts: Vec<_> = chunks(width)
-                .map(|(low, width)| literal(&bits.slice(low, width)))
-                .collect();
+            let parts: Vec<_> = chunks(width).map(|(low, width)| literal(&bits.slice(low, width))).collect();
             format!("{{{}}}", parts.join(",\n    "))
         }
         (width, Some(small @ ..=1024)) => format!("{width}'d{small}"),
@@ -66,11 +55,7 @@ pub fn escaped(text: &str) -> String {
 /// Text for a line comment: it cannot end the line, or begin a directive to a tool.
 pub fn inert(text: &str) -> String {
     let harmless = |c: char| c.is_alphanumeric() || " ._-+:,'()".contains(c);
-    let text: String = text
-        .trim_start()
-        .chars()
-        .map(|c| if harmless(c) { c } else { '_' })
-        .collect();
+    let text: String = text.trim_start().chars().map(|c| if harmless(c) { c } else { '_' }).collect();
     let lower = text.to_lowercase();
     match DIRECTIVES.iter().any(|directive| lower.contains(directive)) {
         true => format!("'{}'", text.replace(' ', "_")),

@@ -28,18 +28,12 @@ impl Dataflow {
             })
     }
 
-    pub(super) fn rewrite_add_with_carry(
-        &mut self,
-        a: NodeId,
-        b: NodeId,
-        carry: NodeId,
-    ) -> Option<NodeId> {
+    pub(super) fn rewrite_add_with_carry(&mut self, a: NodeId, b: NodeId, carry: NodeId) -> Option<NodeId> {
         let width = self.width(a);
         if self.is_false(carry) {
             return Some(self.add(a, b));
         }
-        if width == 1 || self.is_false(b) || (self.is_true(carry) && self.constant_of(b).is_some())
-        {
+        if width == 1 || self.is_false(b) || (self.is_true(carry) && self.constant_of(b).is_some()) {
             let carry = self.resize(carry, width, false);
             let rest = self.add(b, carry);
             return Some(self.add(a, rest));
@@ -136,12 +130,7 @@ impl Dataflow {
     }
 
     /// No operand is left wider than the result.
-    pub(super) fn rewrite_product(
-        &mut self,
-        op: &Op,
-        args: [NodeId; 2],
-        width: u32,
-    ) -> Option<NodeId> {
+    pub(super) fn rewrite_product(&mut self, op: &Op, args: [NodeId; 2], width: u32) -> Option<NodeId> {
         if self.is_false(args[1]) {
             return Some(self.literal(width, 0));
         }

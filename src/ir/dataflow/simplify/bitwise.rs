@@ -23,9 +23,9 @@ impl Dataflow {
             .or_else(|| match (op, self.width(a)) {
                 (Op::And | Op::Or, 1) => self.rewrite_predicate(op, a, b),
                 (_, 1) => None,
-                _ => self
-                    .as_wiring(op, a, b, |fill| fill.is_some())
-                    .or_else(|| self.narrow_bitwise(op, a, b)),
+                _ => {
+                    self.as_wiring(op, a, b, |fill| fill.is_some()).or_else(|| self.narrow_bitwise(op, a, b))
+                }
             })
     }
 
@@ -68,9 +68,7 @@ impl Dataflow {
         if *op == Op::And {
             unsigned = self.unsigned_width(a).min(self.unsigned_width(b));
         }
-        self.narrowed([a, b], unsigned, signed, |graph, a, b| {
-            graph.combine(op.clone(), a, b)
-        })
+        self.narrowed([a, b], unsigned, signed, |graph, a, b| graph.combine(op.clone(), a, b))
     }
 
     /// A bitwise operation as a concatenation, if in each bit an operand has a `trivial` value:
@@ -91,11 +89,7 @@ impl Dataflow {
             }
             let end = x.end.min(y.end);
             cuts.push((low, end - low));
-            (i, j, low) = (
-                i + usize::from(x.end == end),
-                j + usize::from(y.end == end),
-                end,
-            );
+            (i, j, low) = (i + usize::from(x.end == end), j + usize::from(y.end == end), end);
         }
         if cuts.len() < 2 {
             return None;
@@ -115,10 +109,7 @@ impl Dataflow {
         for part in self.parts(id).into_iter().rev() {
             let end = start + self.width(part);
             match self.constant_of(part).and_then(constant_runs) {
-                Some(inner) => runs.extend(inner.iter().map(|run| Run {
-                    end: start + run.end,
-                    ..*run
-                })),
+                Some(inner) => runs.extend(inner.iter().map(|run| Run { end: start + run.end, ..*run })),
                 None => match runs.last_mut().filter(|run| run.fill.is_none()) {
                     Some(run) => run.end = end,
                     None => runs.push(Run { end, fill: None }),
@@ -151,10 +142,7 @@ fn constant_runs(bits: &Bits) -> Option<SmallVec<[Run; 8]>> {
             false => rest.trailing_zeros(),
         };
         rest = rest.slice(length, rest.width() - length);
-        runs.push(Run {
-            end: bits.width() - rest.width(),
-            fill: Some(fill),
-        });
+        runs.push(Run { end: bits.width() - rest.width(), fill: Some(fill) });
         if rest.width() == 0 {
             return Some(runs);
         }

@@ -26,9 +26,7 @@ impl Dataflow {
     /// What is compared in the end does not depend on the constant, so that tests of one value
     /// against different constants stay plainly exclusive.
     fn eq_constant(&mut self, a: NodeId, constant: NodeId, value: &Bits) -> Option<NodeId> {
-        if self.bound(a) < self.bound(constant)
-            || self.signed_width(a) < self.signed_width(constant)
-        {
+        if self.bound(a) < self.bound(constant) || self.signed_width(a) < self.signed_width(constant) {
             return Some(self.flag(false));
         }
         let needed = self.unsigned_width(a).min(self.signed_width(a));
@@ -110,11 +108,7 @@ impl Dataflow {
     fn lt_constant(&mut self, a: NodeId, limit: NodeId, signed: bool) -> Option<NodeId> {
         let value = self.constant_of(limit)?.clone();
         if value.is_zero() {
-            return Some(if signed {
-                self.top_bit(a)
-            } else {
-                self.flag(false)
-            });
+            return Some(if signed { self.top_bit(a) } else { self.flag(false) });
         }
         if !signed && self.bound(a) < self.bound(limit) {
             return Some(self.flag(true));

@@ -24,11 +24,7 @@ impl Dataflow {
         if let Some(value) = self.fold(&op, args, width) {
             return self.constant(value);
         }
-        let mut node = Node {
-            op,
-            args: args.into(),
-            width,
-        };
+        let mut node = Node { op, args: args.into(), width };
         self.order_operands(&mut node);
         let outermost = self.fuel.is_none();
         let simpler = self.fuel.unwrap_or(FUEL).checked_sub(1).and_then(|left| {
@@ -105,16 +101,12 @@ impl Dataflow {
 
     /// The unsigned and signed widths that hold both nodes.
     fn common_widths(&self, a: NodeId, b: NodeId) -> (u32, u32) {
-        (
-            self.unsigned_width(a).max(self.unsigned_width(b)),
-            self.signed_width(a).max(self.signed_width(b)),
-        )
+        (self.unsigned_width(a).max(self.unsigned_width(b)), self.signed_width(a).max(self.signed_width(b)))
     }
 
     /// The operands of a node that is `op` of something and a constant.
     fn with_constant(&self, id: NodeId, op: &Op) -> Option<[NodeId; 2]> {
-        self.operands(id, op)
-            .filter(|&[_, second]| self.constant_of(second).is_some())
+        self.operands(id, op).filter(|&[_, second]| self.constant_of(second).is_some())
     }
 
     /// The second operand of a node that is `op` of `known` and something, in either order.

@@ -13,10 +13,7 @@ impl Dataflow {
         if let Some([inverse]) = self.operands(test, &Op::Not) {
             return Some(self.mux(inverse, b, a));
         }
-        let arms = (
-            self.arm_given(test, true, a),
-            self.arm_given(test, false, b),
-        );
+        let arms = (self.arm_given(test, true, a), self.arm_given(test, false, b));
         if arms != (a, b) {
             return Some(self.mux(test, arms.0, arms.1));
         }
@@ -26,9 +23,7 @@ impl Dataflow {
             .or_else(|| self.mux_of_fields(test, a, b))
             .or_else(|| {
                 let (unsigned, signed) = self.common_widths(a, b);
-                self.narrowed([a, b], unsigned, signed, |graph, a, b| {
-                    graph.mux(test, a, b)
-                })
+                self.narrowed([a, b], unsigned, signed, |graph, a, b| graph.mux(test, a, b))
             })
     }
 
@@ -39,13 +34,9 @@ impl Dataflow {
         {
             return self.flag(value);
         }
-        let nested = self.operands(arm, &Op::Mux).and_then(|[inner, a, b]| {
-            Some(if self.given((test, chosen), inner)? {
-                a
-            } else {
-                b
-            })
-        });
+        let nested = self
+            .operands(arm, &Op::Mux)
+            .and_then(|[inner, a, b]| Some(if self.given((test, chosen), inner)? { a } else { b }));
         nested.unwrap_or(arm)
     }
 
@@ -69,36 +60,27 @@ impl Dataflow {
 
     /// Two multiplexers that choose between only two values.
     fn merge_muxes(&mut self, test: NodeId, a: NodeId, b: NodeId) -> Option<NodeId> {
-        [(true, a, b), (false, b, a)]
-            .into_iter()
-            .find_map(|(side, nested, usual)| {
-                let [inner, x, y] = self.operands(nested, &Op::Mux)?;
-                let (inner_side, rare) = match usual {
-                    _ if usual == y => (true, x),
-                    _ if usual == x => (false, y),
-                    _ => return None,
-                };
-                let (outer, inner) = (
-                    self.literal_of(test, side),
-                    self.literal_of(inner, inner_side),
-                );
-                let both = self.and(outer, inner);
-                Some(self.mux(both, rare, usual))
-            })
+        [(true, a, b), (false, b, a)].into_iter().find_map(|(side, nested, usual)| {
+            let [inner, x, y] = self.operands(nested, &Op::Mux)?;
+            let (inner_side, rare) = match usual {
+                _ if usual == y => (true, x),
+                _ if usual == x => (false, y),
+                _ => return None,
+            };
+            let (outer, inner) = (self.literal_of(test, side), self.literal_of(inner, inner_side));
+            let both = self.and(outer, inner);
+            Some(self.mux(both, rare, usual))
+        })
     }
 
     /// `test ? x ^ K : x` as `x ^ (test ? K : 0)`, which has gates only where `K` has ones.
     fn mux_as_xor(&mut self, test: NodeId, a: NodeId, b: NodeId) -> Option<NodeId> {
-        [(true, a, b), (false, b, a)]
-            .into_iter()
-            .find_map(|(side, flipped, x)| {
-                let [_, mask] = self
-                    .with_constant(flipped, &Op::Xor)
-                    .filter(|args| args[0] == x)?;
-                let (flips, zero) = (self.literal_of(test, side), self.literal(self.width(x), 0));
-                let mask = self.mux(flips, mask, zero);
-                Some(self.xor(x, mask))
-            })
+        [(true, a, b), (false, b, a)].into_iter().find_map(|(side, flipped, x)| {
+            let [_, mask] = self.with_constant(flipped, &Op::Xor).filter(|args| args[0] == x)?;
+            let (flips, zero) = (self.literal_of(test, side), self.literal(self.width(x), 0));
+            let mask = self.mux(flips, mask, zero);
+            Some(self.xor(x, mask))
+        })
     }
 
     /// Takes out a highest or lowest part that both arms have, as when one field of a record is set.
@@ -106,12 +88,7 @@ impl Dataflow {
         let (left, right) = (self.parts(a), self.parts(b));
         let same = |(x, y): &(&NodeId, &NodeId)| x == y;
         let high = left.iter().zip(&right).take_while(same).count();
-        let low = left
-            .iter()
-            .rev()
-            .zip(right.iter().rev())
-            .take_while(same)
-            .count();
+        let low = left.iter().rev().zip(right.iter().rev()).take_while(same).count();
         if high + low == 0 || high + low >= left.len().min(right.len()) {
             return None;
         }

@@ -20,11 +20,7 @@ impl Dataflow {
     fn decided_by(&mut self, op: &Op, p: NodeId, q: NodeId) -> Option<NodeId> {
         let neutral = *op == Op::And;
         if let Some(value) = self.given((p, neutral), q) {
-            return Some(if value == neutral {
-                p
-            } else {
-                self.flag(value)
-            });
+            return Some(if value == neutral { p } else { self.flag(value) });
         }
         let [x, y] = self.operands(q, if neutral { &Op::Or } else { &Op::And })?;
         let idle = |term| self.given((p, neutral), term) == Some(!neutral);

@@ -133,9 +133,7 @@ impl Dataflow {
         };
         operands.iter().any(|&operand| {
             let bits = match self.operands(operand, &Op::Mux) {
-                Some([_, a, b]) => {
-                    constant_bits(a).filter(|a| constant_bits(b).as_ref() == Some(a))
-                }
+                Some([_, a, b]) => constant_bits(a).filter(|a| constant_bits(b).as_ref() == Some(a)),
                 None => constant_bits(operand),
             };
             bits.is_some_and(|bits| bits.is_zero() || bits.is_ones())
@@ -152,8 +150,7 @@ impl Dataflow {
 
     pub(super) fn rewrite_shift(&mut self, op: &Op, a: NodeId, count: NodeId) -> Option<NodeId> {
         let width = self.width(a);
-        let at_most_width =
-            |count: Option<u64>| count.map_or(width, |n| n.min(width.into()) as u32);
+        let at_most_width = |count: Option<u64>| count.map_or(width, |n| n.min(width.into()) as u32);
         let by = |graph: &mut Self, count| match *op {
             Op::Shr { signed } => graph.shift_right(a, count, signed),
             _ => graph.shift_left(a, count),
@@ -178,10 +175,7 @@ impl Dataflow {
             }
             Op::Shr { signed: true } => (self.signed_width(a), true),
             Op::Shr { signed: false } => (self.unsigned_width(a), false),
-            _ => (
-                self.unsigned_width(a) + at_most_width(self.max_value(count)),
-                false,
-            ),
+            _ => (self.unsigned_width(a) + at_most_width(self.max_value(count)), false),
         };
         (needed < width).then(|| {
             let narrow = self.slice(a, 0, needed);

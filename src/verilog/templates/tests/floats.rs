@@ -22,14 +22,7 @@ fn arithmetic(format: FloatFormat) -> [FloatOp; 4] {
 
 fn conversions(format: FloatFormat, width: u32, signed: bool) -> [FloatOp; 2] {
     let (from, to) = (format, format);
-    [
-        FloatOp::FromInt { width, signed, to },
-        FloatOp::ToInt {
-            from,
-            width,
-            signed,
-        },
-    ]
+    [FloatOp::FromInt { width, signed, to }, FloatOp::ToInt { from, width, signed }]
 }
 
 fn resizes(a: FloatFormat, b: FloatFormat) -> [FloatOp; 2] {
@@ -86,11 +79,7 @@ fn unit(op: FloatOp, budget_ps: u32) -> Unit {
         Parameter::Integer(value) => (name, value.to_string()),
         Parameter::Bits(bits) => (name, format!("{}'h{}", bits.width(), bits.to_hex())),
     };
-    let sizes = [
-        ("IN", width),
-        ("OUT", op.result_width()),
-        ("LATENCY", plan.latency),
-    ];
+    let sizes = [("IN", width), ("OUT", op.result_width()), ("LATENCY", plan.latency)];
     let file = ("FILE", format!("\"{}\"", file_name(op)));
     let inputs = [("advance", plan.latency), ("a", width), ("b", width)];
     Unit {
@@ -108,9 +97,7 @@ fn vectors(op: FloatOp, thinning: usize, random: usize, rng: &mut Rng) -> String
     let (_, edges, binary) = operands(op);
     let mut cases: Vec<_> = edges.iter().map(|&a| (a, 0)).collect();
     if binary {
-        let pairs = edges
-            .iter()
-            .flat_map(|&a| edges.iter().map(move |&b| (a, b)));
+        let pairs = edges.iter().flat_map(|&a| edges.iter().map(move |&b| (a, b)));
         cases = pairs.step_by(thinning).collect();
     }
     cases.extend((0..random).map(|_| random_operands(rng, op)));
@@ -141,18 +128,13 @@ fn standard_formats_are_exact() {
 #[test]
 fn odd_formats_are_exact_wherever_they_are_cut() {
     let budgets = [0, 3000, 4200, 9000, 1_000_000];
-    rig(&odd_operations(), &budgets, 11, 100)
-        .lint()
-        .run_icarus();
+    rig(&odd_operations(), &budgets, 11, 100).lint().run_icarus();
 }
 
 #[test]
 #[ignore = "takes minutes: make float-campaign"]
 fn float_campaign() {
-    for (ops, random) in [
-        (standard_operations(), 1_000_000),
-        (odd_operations(), 20_000),
-    ] {
+    for (ops, random) in [(standard_operations(), 1_000_000), (odd_operations(), 20_000)] {
         print!("{}", rig(&ops, &[5800], 1, random).run_verilator());
     }
 }

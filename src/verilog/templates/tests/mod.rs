@@ -16,12 +16,7 @@ fn queue(template: &'static str, width: u32, depth: u32, clean: u32) -> Unit {
         parameters: integers(&parameters),
         checker: "queue_check",
         checker_parameters: integers(&[&parameters[..], &stack].concat()),
-        inputs: vec![
-            ("reset", 1),
-            ("write_data", width),
-            ("write_valid", 1),
-            ("read_ready", 1),
-        ],
+        inputs: vec![("reset", 1), ("write_data", width), ("write_valid", 1), ("read_ready", 1)],
         outputs: vec![("write_ready", 1), ("read_data", width), ("read_valid", 1)],
     }
 }
@@ -59,18 +54,8 @@ fn the_divider_rounds_toward_zero() {
         parameters: integers(&[("WIDTH", width), ("SIGNED", signed)]),
         checker: "divider_check",
         checker_parameters: integers(&[("WIDTH", width), ("SIGNED", signed)]),
-        inputs: vec![
-            ("reset", 1),
-            ("start_req", 1),
-            ("operands", 2 * width),
-            ("fin_req", 1),
-        ],
-        outputs: vec![
-            ("start_ack", 1),
-            ("fin_ack", 1),
-            ("quotient", width),
-            ("busy", 1),
-        ],
+        inputs: vec![("reset", 1), ("start_req", 1), ("operands", 2 * width), ("fin_req", 1)],
+        outputs: vec![("start_ack", 1), ("fin_ack", 1), ("quotient", width), ("busy", 1)],
     };
     let widths = [1, 2, 3, 4, 13, 32, 67].into_iter();
     let units = widths.flat_map(|width| [divider(width, 0), divider(width, 1)]);
@@ -83,11 +68,7 @@ fn text_renames_each_dependency_once() {
     let declared = text.lines().filter(|line| line.starts_with("module"));
     assert_eq!(
         declared.collect::<Vec<_>>(),
-        [
-            "module chip_cut #(",
-            "module chip_funnel #(",
-            "module chip_lifo #("
-        ]
+        ["module chip_cut #(", "module chip_funnel #(", "module chip_lifo #("]
     );
     assert!(text.contains("  chip_cut #(") && !text.contains(" cut #("));
 }

@@ -40,18 +40,10 @@ pub fn expected(op: FloatOp, a: u128, b: u128) -> u128 {
         }),
         FloatOp::FromInt { width, signed, to } => with_type!(to, T, {
             let extended = (a << (128 - width)) as i128 >> (128 - width);
-            let rounded = if signed {
-                T::from_i128(extended)
-            } else {
-                T::from_u128(a)
-            };
+            let rounded = if signed { T::from_i128(extended) } else { T::from_u128(a) };
             rounded.value.to_bits()
         }),
-        FloatOp::ToInt {
-            from,
-            width,
-            signed,
-        } => with_type!(from, F, {
+        FloatOp::ToInt { from, width, signed } => with_type!(from, F, {
             let a = F::from_bits(a);
             if signed {
                 let most = ones(width - 1) as i128;

@@ -23,9 +23,7 @@ pub struct Unit {
 }
 
 pub fn integers(values: &[(&'static str, u32)]) -> Parameters {
-    let written = values
-        .iter()
-        .map(|&(name, value)| (name, value.to_string()));
+    let written = values.iter().map(|&(name, value)| (name, value.to_string()));
     written.collect()
 }
 
@@ -36,10 +34,7 @@ pub struct Rig {
 
 impl Rig {
     pub fn new(units: Vec<Unit>) -> Self {
-        let rig = Self {
-            folder: TempDir::new().unwrap(),
-            count: units.len(),
-        };
+        let rig = Self { folder: TempDir::new().unwrap(), count: units.len() };
         rig.write("units.v", &design(&units));
         rig.write("bench.v", &bench(&units));
         rig
@@ -123,20 +118,10 @@ fn wire((name, width): (&str, u32), index: usize) -> String {
     format!("wire [{}:0] {name}_{index}", width - 1)
 }
 
-fn instance(
-    module: &str,
-    parameters: &Parameters,
-    unit: &Unit,
-    index: usize,
-    more: &str,
-) -> String {
-    let parameters = parameters
-        .iter()
-        .map(|(name, value)| format!(".{name}({value})"));
+fn instance(module: &str, parameters: &Parameters, unit: &Unit, index: usize, more: &str) -> String {
+    let parameters = parameters.iter().map(|(name, value)| format!(".{name}({value})"));
     let parameters = parameters.collect::<Vec<_>>().join(", ");
     let ports = unit.inputs.iter().chain(&unit.outputs);
-    let ports: String = ports
-        .map(|(name, _)| format!(", .{name}({name}_{index})"))
-        .collect();
+    let ports: String = ports.map(|(name, _)| format!(", .{name}({name}_{index})")).collect();
     format!("{module} #({parameters}) unit{index} (.clk(clk){ports}{more});\n")
 }
