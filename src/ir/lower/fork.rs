@@ -4,10 +4,16 @@ use super::Lowerer;
 use crate::ir::system::{Block, Destination, JunctionId, TaskPosition, Thread, ThreadId};
 use crate::sema::program::Task;
 
+/// A task that needs a thread, and the earlier ones of its kind that it waits for.
+struct Threaded<'a> {
+    task: &'a Task,
+    after: Vec<usize>,
+}
+
 impl Lowerer<'_> {
     pub(super) fn fork(&mut self, tasks: &[Task]) {
         let span = self.cursor.span;
-        let mut waiting: Vec<Task> = Vec::new();
+        let mut threaded: Vec<Threaded> = Vec::new();
         let mut positions: Vec<Option<usize>> = Vec::new();
         for task in tasks {
             let mut after: Vec<usize> = task.after.iter().filter_map(|&id| positions[id]).collect();
@@ -17,53 +23,63 @@ impl Lowerer<'_> {
                 self.statements(&task.body);
                 positions.push(None);
             } else {
-                positions.push(Some(waiting.len()));
-                waiting.push(Task { after, body: Vec::new(), span: task.span });
+                positions.push(Some(threaded.len()));
+                threaded.push(Threaded { task, after });
             }
         }
-        let bodies = tasks.iter().zip(positions).filter(|(_, position)| position.is_some());
-        let bodies: Vec<&Task> = bodies.map(|(task, _)| task).collect();
         self.cursor.set_span(span);
-        match bodies[..] {
+        match &threaded[..] {
             [] => {}
-            [only] => self.statements(&only.body),
-            _ => self.control(|lowerer| lowerer.threads(&waiting, &bodies)),
+            [only] => self.statements(&only.task.body),
+            _ => self.control(|lowerer| lowerer.threads(&threaded)),
         }
     }
 
-    /// `order` says which task waits for which, and `bodies` what each does.
-    fn threads(&mut self, order: &[Task], bodies: &[&Task]) {
+    fn threads(&mut self, tasks: &[Threaded]) {
         let (span, parent) = (self.cursor.span, self.cursor.thread());
         let [fork, join] = [(); 2].map(|()| self.cursor.add_junction(span));
-        let starts: Vec<JunctionId> = (order.iter())
-            .map(|task| if task.after.is_empty() { fork } else { self.cursor.add_junction(task.span) })
-            .collect();
-        let mut waiters: Vec<Vec<JunctionId>> = vec![Vec::new(); order.len()];
-        for (task, &start) in order.iter().zip(&starts) {
-            task.after.iter().for_each(|&earlier| waiters[earlier].push(start));
-        }
-        let after = self.cursor.add_block(span);
-        self.cursor.process.junctions[join].outputs.push(Destination::Block(after));
+        let (starts, waiters) = self.starting_junctions(tasks, fork);
+        let rest = self.cursor.add_block(span);
+        self.cursor.process.junctions[join].outputs.push(Destination::Block(rest));
         self.cursor.process.junctions[join].closes = Some(fork);
         let entrance = self.cursor.add_input(fork);
         self.cursor.jump(entrance);
 
         let mut threads: Vec<ThreadId> = Vec::new();
-        for (index, task) in order.iter().enumerate() {
+        for (index, Threaded { task, after }) in tasks.iter().enumerate() {
             let end = self.task_end(&waiters[index], join);
-            let after = self.predecessors(task.after.iter().map(|&earlier| threads[earlier]));
-            let position = TaskPosition { parent, fork, after, end };
-            let process = &mut self.cursor.process;
-            threads.push(process.threads.push(Thread { task: Some(position), span: task.span }));
-            let block = process.blocks.push(Block::empty(threads[index], task.span));
-            process.junctions[starts[index]].outputs.push(Destination::Block(block));
-            self.wires.forget();
-            self.cursor.open(block);
-            self.statements(&bodies[index].body);
-            self.cursor.jump(end);
+            let after = self.predecessors(after.iter().map(|&earlier| threads[earlier]));
+            threads.push(self.thread(task, starts[index], TaskPosition { parent, fork, after, end }));
         }
         self.wires.forget();
-        self.cursor.open(after);
+        self.cursor.open(rest);
+    }
+
+    /// For each task, the junction that starts it, and those that wait for its end.
+    fn starting_junctions(
+        &mut self,
+        tasks: &[Threaded],
+        fork: JunctionId,
+    ) -> (Vec<JunctionId>, Vec<Vec<JunctionId>>) {
+        let mut waiters = vec![Vec::new(); tasks.len()];
+        let starts = tasks.iter().map(|Threaded { task, after }| {
+            let start = if after.is_empty() { fork } else { self.cursor.add_junction(task.span) };
+            after.iter().for_each(|&earlier| waiters[earlier].push(start));
+            start
+        });
+        (starts.collect(), waiters)
+    }
+
+    fn thread(&mut self, task: &Task, start: JunctionId, position: TaskPosition) -> ThreadId {
+        let (process, end) = (&mut self.cursor.process, position.end);
+        let thread = process.threads.push(Thread { task: Some(position), span: task.span });
+        let block = process.blocks.push(Block::empty(thread, task.span));
+        process.junctions[start].outputs.push(Destination::Block(block));
+        self.wires.forget();
+        self.cursor.open(block);
+        self.statements(&task.body);
+        self.cursor.jump(end);
+        thread
     }
 
     fn task_end(&mut self, waiters: &[JunctionId], join: JunctionId) -> Destination {
