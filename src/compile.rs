@@ -59,8 +59,7 @@ pub fn clock(program: &Program, options: &BackEndOptions) -> Result<Clocked, Dia
         opt::optimise(&mut system);
     }
     opt::legalise(&mut system, options.optimise);
-    let budget_ps = schedule::budget_ps(options.clock_mhz.unwrap_or(schedule::DEFAULT_CLOCK_MHZ));
-    let clocked = schedule::schedule(system, budget_ps, options.optimise);
+    let clocked = schedule::schedule_for_clock(system, options.clock_mhz, options.optimise);
     prove_scheduled(&clocked)?;
     Ok(clocked)
 }

@@ -23,6 +23,8 @@ pub struct Clocked {
     /// For each server, the most calls that one group of callers can have made and not yet
     /// received; for a port, the most that can be inside its process.
     pub calls_under_way: IndexVec<ServerId, u32>,
+    /// The clock that was asked for, or else the one that was chosen.
+    pub clock_mhz: f64,
     /// The time for logic between two registers.
     pub budget_ps: u32,
 }

@@ -4,9 +4,9 @@ use index_vec::{IndexVec, index_vec};
 
 use super::body::Body;
 use super::bypass::{self, Bypassed};
+use super::clock::budget_ps;
 use super::clocked::{Cause, Clocked, ClockedProcess, Limit, Repeat, Schedule};
 use super::context::{Callee, Context};
-use super::delay::REGISTER_OVERHEAD_PS;
 use super::modulo::{self, Attempt};
 use super::place::{Floors, Style, place};
 use super::resources::Resources;
@@ -18,16 +18,8 @@ use crate::ir::dataflow::{Effect, NodeId, Op};
 use crate::ir::liveness::Liveness;
 use crate::ir::system::{Block, BlockId, ProcessId, ServerId, ServerKind, System, Var, VarId};
 
-/// The clock that is aimed for when none is asked for.
-pub const DEFAULT_CLOCK_MHZ: f64 = 150.0;
-/// However fast the clock, a stage has time for a little logic.
-const LEAST_BUDGET_PS: u32 = 1_000;
-
-pub fn budget_ps(clock_mhz: f64) -> u32 {
-    ((1e6 / clock_mhz).min(1e9) as u32).saturating_sub(REGISTER_OVERHEAD_PS).max(LEAST_BUDGET_PS)
-}
-
-pub fn schedule(mut system: System, budget_ps: u32, optimise: bool) -> Clocked {
+pub fn schedule(mut system: System, clock_mhz: f64, optimise: bool) -> Clocked {
+    let budget_ps = budget_ps(clock_mhz);
     for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
         block.rebuild(|graph, roots| split(graph, roots, budget_ps));
     }
@@ -48,7 +40,7 @@ pub fn schedule(mut system: System, budget_ps: u32, optimise: bool) -> Clocked {
     let processes = done.into_iter().flatten().collect();
     let units = bind_units(&system, &processes, optimise);
     let calls_under_way = calls_under_way(&system, &processes);
-    Clocked { system, resources, processes, units, calls_under_way, budget_ps }
+    Clocked { system, resources, processes, units, calls_under_way, clock_mhz, budget_ps }
 }
 
 fn calls_under_way(

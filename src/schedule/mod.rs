@@ -8,6 +8,7 @@ pub mod unit;
 mod alias;
 mod body;
 mod bypass;
+mod clock;
 pub mod clocked;
 mod context;
 mod draining;
@@ -22,5 +23,5 @@ pub mod resources;
 pub mod sharing;
 
 pub use body::is_wiring;
+pub use clock::{budget_ps, schedule_for_clock};
 pub use clocked::Clocked;
-pub use driver::{DEFAULT_CLOCK_MHZ, budget_ps, schedule};

@@ -1,0 +1,64 @@
+//! The clock: what a request leaves for logic, and which one to aim for when there is none.
+//!
+//! Without a request, a design is scheduled for a modest clock, which takes the fewest cycles, and
+//! then for each faster one for as long as that costs no throughput.
+
+use super::clocked::{Clocked, Schedule};
+use super::delay::REGISTER_OVERHEAD_PS;
+use super::driver::schedule;
+use crate::ir::dataflow::Effect;
+use crate::ir::system::{Block, BlockId, System};
+
+const MODEST_CLOCK_MHZ: f64 = 140.0;
+const FASTER_CLOCKS_MHZ: [f64; 4] = [165.0, 195.0, 230.0, 270.0];
+/// However fast the clock, a stage has time for a little logic.
+const LEAST_BUDGET_PS: u32 = 1_000;
+/// In a design of more operations than this, routing decides the clock, so no faster one is tried.
+const MOST_NODES: usize = 5_000;
+/// The stages, and so the flip-flops and the latency, that a faster clock may add to a stream.
+const MOST_ADDED_STAGES: u32 = 2;
+
+pub fn budget_ps(clock_mhz: f64) -> u32 {
+    ((1e6 / clock_mhz).min(1e9) as u32).saturating_sub(REGISTER_OVERHEAD_PS).max(LEAST_BUDGET_PS)
+}
+
+pub fn schedule_for_clock(system: System, clock_mhz: Option<f64>, optimise: bool) -> Clocked {
+    let nodes: usize = system.blocks().map(|(_, block)| block.graph.len()).sum();
+    if clock_mhz.is_some() || !optimise || nodes > MOST_NODES {
+        return schedule(system, clock_mhz.unwrap_or(MODEST_CLOCK_MHZ), optimise);
+    }
+    let modest = schedule(system.clone(), MODEST_CLOCK_MHZ, optimise);
+    let faster = FASTER_CLOCKS_MHZ.into_iter().map(|clock| schedule(system.clone(), clock, optimise));
+    faster.take_while(|faster| keeps_pace(faster, &modest)).last().unwrap_or(modest)
+}
+
+fn keeps_pace(faster: &Clocked, modest: &Clocked) -> bool {
+    let no_more_units = faster.units.len() <= modest.units.len();
+    no_more_units
+        && modest.processes.iter_enumerated().all(|(process, clocked)| {
+            clocked.blocks.iter_enumerated().all(|(id, before)| {
+                let after = &faster.processes[process].blocks[id];
+                let block = &modest.system.processes[process].blocks[id];
+                let slack = if is_stream(modest, id, block) { MOST_ADDED_STAGES } else { 0 };
+                after.longest_ps <= faster.budget_ps
+                    && interval(after) <= interval(before)
+                    && after.stages <= before.stages + slack
+            })
+        })
+}
+
+fn interval(schedule: &Schedule) -> u32 {
+    schedule.repeat.map_or(schedule.stages, |repeat| repeat.interval)
+}
+
+/// Whether a block loops for ever and feeds only the outside, so that nothing waits on its latency.
+fn is_stream(clocked: &Clocked, id: BlockId, block: &Block) -> bool {
+    let endless = block.exits.len() == 1 && block.loops_to(id);
+    endless
+        && block.effects().all(|(_, effect)| match effect {
+            Effect::Write(pipe) | Effect::Drain(pipe) => clocked.resources.draining[pipe],
+            Effect::Load(memory) | Effect::Store(memory) => !clocked.resources.shared[memory],
+            Effect::Read(_) | Effect::Print(_) => true,
+            _ => false,
+        })
+}
