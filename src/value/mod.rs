@@ -4,6 +4,8 @@ mod apply;
 mod bits;
 mod float;
 mod op;
+#[cfg(test)]
+mod tests;
 
 pub use bits::Bits;
 pub use op::{BinaryOp, FloatFormat, FloatOp, UnaryOp};
