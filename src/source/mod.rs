@@ -3,12 +3,15 @@
 mod decode;
 mod preprocess;
 mod problem;
+mod segment;
 mod sources;
+mod unexpanded;
 
 pub use decode::decode;
-pub use preprocess::{Input, Preprocessing, load};
+pub use preprocess::{Input, Preprocessing, load, read};
 pub use problem::Problem;
 pub use sources::{File, FileId, Location, Sources};
+pub use unexpanded::Unexpanded;
 
 /// A range of the preprocessed text of the whole program. `Sources` maps it back to a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

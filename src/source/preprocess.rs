@@ -6,13 +6,16 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
+use super::segment::{Cursor, Segment};
 use super::sources::{File, FileId, Piece, Sources};
 use super::{Problem, Span, decode};
 
 const DEEPEST_INCLUDE: usize = 200;
 const MOST_INCLUDES: usize = 20_000;
 /// Bounds both the bytes that are read and the text that they expand to.
-const LONGEST_TEXT: usize = 128 << 20;
+const LONGEST_TEXT: usize = 64 << 20;
+/// A file with more than this is probably not Aa at all.
+const MOST_PROBLEMS: usize = 50;
 
 #[derive(Clone, Debug)]
 pub enum Input {
@@ -59,96 +62,58 @@ struct Loader<'a> {
     /// The files that are being included, outermost first.
     open: Vec<PathBuf>,
     bytes_read: usize,
-    /// A limit was passed.
+    /// A limit was passed, so nothing more is expanded.
     gave_up: bool,
 }
 
-/// A position in one file.
+/// One file that is being expanded.
 struct Scan<'a> {
     file: FileId,
-    text: &'a str,
-    at: usize,
+    cursor: Cursor<'a>,
     /// The open `#if`s, each with whether it and all around it hold.
     conditions: Vec<(Span, bool)>,
 }
 
-impl<'a> Scan<'a> {
+impl Scan<'_> {
     fn keeps(&self) -> bool {
         self.conditions.last().is_none_or(|&(_, holds)| holds)
-    }
-
-    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
-        let rest = &self.text[self.at..];
-        let taken = &rest[..rest.find(|character| !wanted(character)).unwrap_or(rest.len())];
-        self.at += taken.len();
-        taken
-    }
-
-    /// The next word on the line; a `\` ends one, and is dropped.
-    fn word(&mut self) -> &'a str {
-        self.take_while(|character| character == ' ' || character == '\t');
-        let start = self.at;
-        let word = self.take_while(|character| !character.is_whitespace() && character != '\\');
-        let word = word.split("//").next().unwrap_or_default();
-        self.at = start + word.len();
-        self.at += usize::from(self.text[self.at..].starts_with('\\'));
-        word
-    }
-
-    /// The same, or anything between double quotes.
-    fn file_name(&mut self) -> &'a str {
-        self.take_while(|character| character == ' ' || character == '\t');
-        let line = self.text[self.at..].lines().next().unwrap_or_default();
-        let Some((name, _)) = line.strip_prefix('"').and_then(|rest| rest.split_once('"')) else {
-            return self.word();
-        };
-        self.at += name.len() + 2;
-        name
     }
 }
 
 impl Loader<'_> {
     fn read(&mut self, path: &Path, included_at: Option<Span>) {
-        let name = path.display().to_string();
-        let mut bytes = Vec::new();
-        let read = std::fs::File::open(path)
-            .and_then(|file| file.take(LONGEST_TEXT as u64 + 1).read_to_end(&mut bytes));
-        let reason = match read {
-            Ok(length) if length > LONGEST_TEXT => {
-                format!("it is longer than {} MiB", LONGEST_TEXT >> 20)
-            }
-            Ok(_) => {
+        match read(path, included_at) {
+            Ok(bytes) => {
                 self.open.push(identity(path));
+                let name = path.display().to_string();
                 self.expand(File::new(name, Some(path.to_owned()), decode(&bytes), included_at));
                 self.open.pop();
-                return;
             }
-            Err(error) => error.to_string(),
-        };
-        self.problems.push(Problem::Unreadable { path: name, reason, included_at });
+            Err(problem) => self.problems.push(problem),
+        }
     }
 
     fn expand(&mut self, file: File) {
         let text = file.text.clone();
         self.bytes_read += text.len();
-        let mut scan =
-            Scan { file: self.sources.files.push(file), text: &text, at: 0, conditions: Vec::new() };
+        let file = self.sources.files.push(file);
+        let mut scan = Scan { file, cursor: Cursor::new(&text), conditions: Vec::new() };
         self.emit(&scan, 0..0, None);
-        while scan.at < text.len() && !self.gave_up {
-            let start = scan.at;
-            let code = scan.take_while(|character| character != '#' && character != '/');
-            let rest = &text[scan.at..];
-            if !code.is_empty() || !(rest.starts_with('#') || rest.starts_with("//")) {
-                scan.at += usize::from(code.is_empty());
-                self.emit(&scan, start..scan.at, scan.keeps().then_some(&text[start..scan.at]));
-            } else if rest.starts_with('#') {
-                self.directive(&mut scan);
-            } else {
-                scan.take_while(|character| character != '\n');
-                self.emit(&scan, start..scan.at, None);
+        while let Some((range, segment)) = scan.cursor.next(|key| self.keys.contains_key(key)) {
+            match segment {
+                Segment::Code => _ = self.emit(&scan, range.clone(), scan.keeps().then_some(&text[range])),
+                Segment::Comment => _ = self.emit(&scan, range, None),
+                Segment::Paste(key) => self.paste(&scan, range, key),
+                Segment::Directive(words) => self.directive(&mut scan, range, words),
+            }
+            if self.problems.len() >= MOST_PROBLEMS {
+                self.gave_up = true;
+            }
+            if self.gave_up {
+                return;
             }
         }
-        let unclosed = scan.conditions.iter().filter(|_| !self.gave_up);
+        let unclosed = scan.conditions.iter().take(MOST_PROBLEMS);
         self.problems.extend(unclosed.map(|&(at, _)| Problem::UnclosedIf(at)));
     }
 
@@ -160,7 +125,7 @@ impl Loader<'_> {
             Some(text) => sources.text.push_str(text),
             None => sources.text.extend(std::iter::repeat_n(' ', origin.len())),
         }
-        let pasted = text.is_some_and(|text| text != &scan.text[origin.clone()]);
+        let pasted = text.is_some_and(|text| text != &scan.cursor.text[origin.clone()]);
         match sources.pieces.last_mut() {
             Some(last) if last.file == scan.file && !last.pasted && !pasted => last.origin.end = origin.end,
             _ => sources.pieces.push(Piece { start: start as u32, file: scan.file, origin, pasted }),
@@ -178,19 +143,8 @@ impl Loader<'_> {
         }
     }
 
-    fn directive(&mut self, scan: &mut Scan) {
-        let start = scan.at;
-        if scan.text[start..].starts_with("##") {
-            return self.paste(scan);
-        }
-        let word = scan.word();
-        let (first, second) = match word {
-            "#define" => (scan.word(), scan.word()),
-            "#undefine" | "#if" => (scan.word(), ""),
-            "#include" => (scan.file_name(), ""),
-            _ => ("", ""),
-        };
-        let at = self.emit(scan, start..scan.at, None);
+    fn directive(&mut self, scan: &mut Scan, range: Range<usize>, [word, first, second]: [&str; 3]) {
+        let at = self.emit(scan, range.clone(), None);
         let missing = |directive, operand| Problem::MissingOperand { directive, operand, at };
         match word {
             "#if" => {
@@ -207,24 +161,19 @@ impl Loader<'_> {
             // As in AHIR, these two act even inside a false `#if`.
             "#define" => _ = self.keys.insert(first.to_owned(), second.to_owned()),
             "#undefine" => _ = self.keys.remove(first),
-            "#include" if scan.keeps() => self.include(scan.file, first, at),
+            "#include" if scan.keeps() => {
+                self.include(scan.file, first, at);
+                // The included file's last word ends here, even with no line break after it.
+                self.emit(scan, range.end..range.end, Some(" "));
+            }
             "#include" => {}
             _ => self.problems.push(Problem::UnknownDirective { word: word.to_owned(), at }),
         }
     }
 
-    /// A key runs to the next blank or `\`. If that is no key, its leading name may be.
-    fn paste(&mut self, scan: &mut Scan) {
-        let start = scan.at;
-        scan.at += 2;
-        let mut key = scan.take_while(|character| !character.is_whitespace() && character != '\\');
-        if !self.keys.contains_key(key) {
-            scan.at = start + 2;
-            key = scan.take_while(|character| character.is_alphanumeric() || character == '_');
-        }
-        scan.at += usize::from(scan.text[scan.at..].starts_with('\\'));
+    fn paste(&mut self, scan: &Scan, range: Range<usize>, key: &str) {
         let value = self.keys.get(key).filter(|_| scan.keeps()).cloned();
-        let at = self.emit(scan, start..scan.at, value.as_deref());
+        let at = self.emit(scan, range, value.as_deref());
         if value.is_none() && scan.keeps() {
             self.problems.push(Problem::UndefinedKey { key: key.to_owned(), at });
         }
@@ -247,6 +196,18 @@ impl Loader<'_> {
             self.read(&path, Some(at));
         }
     }
+}
+
+/// The bytes of a file that is not too long.
+pub fn read(path: &Path, included_at: Option<Span>) -> Result<Vec<u8>, Problem> {
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(path);
+    let reason = match file.and_then(|file| file.take(LONGEST_TEXT as u64 + 1).read_to_end(&mut bytes)) {
+        Ok(length) if length <= LONGEST_TEXT => return Ok(bytes),
+        Ok(_) => format!("it is longer than {} MiB", LONGEST_TEXT >> 20),
+        Err(error) => error.to_string(),
+    };
+    Err(Problem::Unreadable { path: path.display().to_string(), reason, included_at })
 }
 
 fn identity(path: &Path) -> PathBuf {

@@ -7,8 +7,13 @@ use pest::iterators::Pairs;
 #[grammar = "syntax/aa.pest"]
 struct Grammar;
 
+pub type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 pub type Error = pest::error::Error<Rule>;
 
 pub fn parse(text: &str) -> Result<Pairs<'_, Rule>, Box<Error>> {
     Grammar::parse(Rule::items, text).map_err(Box::new)
+}
+
+pub fn parse_file_or_scope(text: &str) -> Option<Pairs<'_, Rule>> {
+    parse(text).or_else(|_| Grammar::parse(Rule::lone_scope, text)).ok()
 }

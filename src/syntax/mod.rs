@@ -3,10 +3,13 @@
 pub mod ast;
 mod build;
 mod expected;
+mod format;
 mod grammar;
 mod problem;
 mod screen;
 mod token;
+
+pub use format::format;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;

@@ -109,14 +109,13 @@ pub fn is_keyword(word: &str) -> bool {
 
 /// The ranges of the keywords, the runs of name characters, and the other characters but blanks.
 pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
-    let in_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
     let mut at = 0;
     std::iter::from_fn(move || {
         let start = text.len() - text[at..].trim_ascii_start().len();
         let first = text[start..].chars().next()?;
         let rest = &text[start + first.len_utf8()..];
         let rest = match first {
-            '$' => rest.trim_start_matches(in_word),
+            '$' => &text[start + keyword_length(&text[start..])..],
             _ if in_word(first) => {
                 rest.trim_start_matches(|character| in_word(character) || character == '.')
             }
@@ -125,4 +124,15 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
         at = text.len() - rest.len();
         Some(start..at)
     })
+}
+
+fn in_word(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
+}
+
+/// A number may touch the keyword before it, as in `$depth16`.
+fn keyword_length(text: &str) -> usize {
+    let word = &text[..text.len() - text[1..].trim_start_matches(in_word).len()];
+    let stem = word.trim_end_matches(|character: char| character.is_ascii_digit());
+    if stem.len() < word.len() && is_keyword(stem) { stem.len() } else { word.len() }
 }

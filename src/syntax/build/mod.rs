@@ -9,11 +9,9 @@ use std::iter::Peekable;
 use pest::iterators::Pairs;
 
 use super::ast::{Item, Name};
-use super::grammar::Rule;
+use super::grammar::{Pair, Rule};
 use super::problem::Problem;
 use crate::source::Span;
-
-type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// The pairs were parsed from text that starts at `offset` of the program.
 pub fn items(pairs: Pairs<Rule>, offset: u32, problems: &mut Vec<Problem>) -> Vec<Item> {
