@@ -3,6 +3,8 @@
 //! The stages are listed in the order data flows through them, and each imports only those
 //! above it. `docs/architecture.md` describes them.
 
+mod stack;
+
 mod value;
 
 mod source;
@@ -29,12 +31,25 @@ mod verilog;
 
 mod compile;
 
+mod options;
+
+mod driver;
+
+mod api;
+
 mod export;
 
 mod sim;
+
+mod suite;
 
 mod synth;
 
 mod view;
 
 mod cli;
+
+pub use api::{Compiled, Message, Rejected, compile};
+pub use cli::command_line;
+pub use options::Options;
+pub use source::Input;

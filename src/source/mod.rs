@@ -6,6 +6,7 @@ mod problem;
 mod segment;
 mod sources;
 mod unexpanded;
+mod verbatim;
 
 pub use decode::decode;
 pub use preprocess::{Input, Preprocessing, load, read};

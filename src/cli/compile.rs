@@ -1,0 +1,54 @@
+//! `aa2v FILE...`: compiles a program to Verilog.
+
+use std::path::{Path, PathBuf};
+
+use super::args::CompileArgs;
+use super::{Failure, output};
+use crate::verilog::stub;
+
+#[derive(clap::Args)]
+#[group(id = "compile")]
+pub struct Args {
+    /// Write the Verilog here, and not to standard output
+    #[arg(short, long, value_name = "OUT.v")]
+    output: Option<PathBuf>,
+    /// Also write a make rule that lists the files that were read
+    #[arg(long, value_name = "FILE", requires = "output")]
+    depfile: Option<PathBuf>,
+    /// Also write a Verilog module to fill in for each $foreign one; never overwrites
+    #[arg(long, value_name = "FILE")]
+    foreign_stubs: Option<PathBuf>,
+    #[command(flatten)]
+    program: CompileArgs,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let target = args.output.as_deref().unwrap_or(Path::new("-"));
+    let unit = args.program.check_for(Some(target).filter(|path| !output::is_stream(path)))?;
+    let outputs = [&args.output, &args.depfile, &args.foreign_stubs];
+    output::keep_apart(outputs.into_iter().flatten().map(PathBuf::as_path), unit.files())?;
+    if let Some(path) = args.foreign_stubs.as_ref().filter(|path| path.is_file() && !output::is_stream(path))
+    {
+        let message =
+            format!("`{}` exists, and may hold your work; remove it to get new stubs", path.display());
+        return Err(Failure::Usage(message));
+    }
+    let design = unit.design()?;
+    if let Some(path) = &args.depfile {
+        output::write(path, make_rule(target, &unit.files().collect::<Vec<_>>()))?;
+    }
+    if let Some(path) = &args.foreign_stubs {
+        output::write(path, stub::stubs(&unit.program, &design.netlist))?;
+    }
+    output::write(target, &design.verilog)
+}
+
+/// Each source also gets a rule of its own, so that make survives its removal.
+fn make_rule(target: &Path, sources: &[&Path]) -> String {
+    let escape = |path: &Path| {
+        let text = path.display().to_string().replace('$', "$$");
+        [" ", "#", ":"].iter().fold(text, |text, special| text.replace(special, &format!("\\{special}")))
+    };
+    let sources: Vec<String> = sources.iter().map(|path| escape(path)).collect();
+    format!("{}: {}\n\n{}:\n", escape(target), sources.join(" "), sources.join(":\n"))
+}

@@ -1,0 +1,30 @@
+//! `aa2v run`: the interpreter.
+
+use super::Failure;
+use super::args::CompileArgs;
+use super::stimulus::StimulusArgs;
+use crate::interp;
+use crate::sim::fault;
+
+const EXAMPLES: &str = "\
+Examples:
+  aa2v run sum.aa --call 'sum(3, 4)' --call 'sum(0xff, 1)'
+  aa2v run gcd.aa --input in_data=gcd.in --output out_data=got.hex";
+
+/// Run a program in the interpreter
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    stimulus: StimulusArgs,
+    #[command(flatten)]
+    program: CompileArgs,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let unit = args.program.check()?;
+    let plan = args.stimulus.plan(&unit, &[], None)?;
+    let outcome = interp::run(&unit.program, &plan.stimulus);
+    plan.deliver(&unit.program, &outcome)?;
+    Ok(unit.report(fault(&outcome.ending, &plan.stimulus, "step"))?)
+}

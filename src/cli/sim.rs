@@ -1,0 +1,93 @@
+//! `aa2v sim`: the Verilog, in Verilator.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use super::args::CompileArgs;
+use super::stimulus::StimulusArgs;
+use super::{Failure, console, output};
+use crate::sim::{BuildOptions, CBench, Recording, Simulator, WaveFormat, fault, tool};
+
+const EXAMPLES: &str = "\
+Examples:
+  aa2v sim sum.aa --call 'sum(3, 4)'
+  aa2v sim gcd.aa --input in_data=gcd.in --stall 1 --wave gcd.vcd
+  aa2v sim gcd.aa --input in_data=gcd.in --output out_data=/dev/null --profile
+  aa2v sim prog.aa -T daemon --testbench testbench.c -- 100";
+
+/// Run a program's Verilog in Verilator
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Link a Verilog file that holds $foreign modules
+    #[arg(long, value_name = "FILE")]
+    verilog: Vec<PathBuf>,
+    /// Record the signals, as FST if the name ends in .fst and otherwise as VCD
+    #[arg(long, value_name = "FILE")]
+    wave: Option<PathBuf>,
+    /// Show where the cycles went, for each pipe and each source line
+    #[arg(long)]
+    profile: bool,
+    /// Let a C test bench drive the design; repeat it for each C file
+    #[arg(long, value_name = "FILE.c", conflicts_with_all = ["input", "output", "call"])]
+    testbench: Vec<PathBuf>,
+    /// Pass a flag to the C compiler, as in --cflag=-DORDER=16
+    #[arg(long, value_name = "FLAG", requires = "testbench", allow_hyphen_values = true)]
+    cflag: Vec<OsString>,
+    #[command(flatten)]
+    stimulus: StimulusArgs,
+    #[command(flatten)]
+    program: CompileArgs,
+    /// Arguments for the test bench
+    #[arg(last = true, value_name = "ARGS", requires = "testbench", help_heading = None)]
+    arguments: Vec<OsString>,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let unit = args.program.check()?;
+    let files: Vec<&Path> = args.verilog.iter().chain(&args.testbench).map(PathBuf::as_path).collect();
+    let mut plan = args.stimulus.plan(&unit, &files, args.wave.as_deref())?;
+    let design = unit.probed_design()?;
+    let options =
+        BuildOptions { verilog: args.verilog.clone(), wave: args.wave.as_deref().map(WaveFormat::of) };
+    let simulator = Simulator::build(&unit.program, &design, &unit.top_name, &options)?;
+
+    let scratch = tool::scratch()?;
+    let wave = scratch.path().join("wave");
+    let recording = Recording { profile: args.profile, wave: Some(&wave) };
+    let (run, status) = match args.c_bench() {
+        None => (simulator.run(&plan.stimulus, recording)?, 0),
+        Some(bench) => {
+            // A test bench keeps its own words, and ends the run when it sees fit.
+            plan.stimulus.max_steps = args.stimulus.max_cycles;
+            simulator.run_c_bench(&bench, &plan.stimulus, recording)?
+        }
+    };
+
+    plan.deliver(&unit.program, &run.outcome)?;
+    let mut summary = format!("cycles: {}\n", run.timing.cycles);
+    if args.profile {
+        summary += &run.profile.render(&unit.program, &unit.sources);
+    }
+    if plan.takes_standard_output() || !args.testbench.is_empty() {
+        console::say(summary.trim_end());
+    } else {
+        output::print(summary)?;
+    }
+    if let Some(path) = &args.wave {
+        output::copy(path, File::open(&wave).map_err(|error| tool::file_error("read", &wave, &error))?)?;
+    }
+    unit.report(fault(&run.outcome.ending, &plan.stimulus, "cycle"))?;
+    if status == 0 { Ok(()) } else { Err(Failure::Status(status)) }
+}
+
+impl Args {
+    fn c_bench(&self) -> Option<CBench> {
+        (!self.testbench.is_empty()).then(|| CBench {
+            sources: self.testbench.clone(),
+            compiler_flags: self.cflag.clone(),
+            arguments: self.arguments.clone(),
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! Ties the stages together, for every command and for the library's users.
+
+use std::path::{Path, PathBuf};
+
+use crate::compile::{self, BackEndOptions, Design};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::options::Options;
+use crate::rtl::names;
+use crate::sema::program::Program;
+use crate::source::{self, Input, Sources};
+use crate::{sema, syntax};
+
+/// Receives each diagnostic as it is found.
+pub type Sink<'a> = &'a (dyn Fn(&Diagnostic, &Sources) + Sync);
+
+/// The work cannot go on, and the sink has been told why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refused {
+    Program,
+    /// The options name something that the program lacks.
+    Options,
+}
+
+/// A checked program, with all that is needed to take it further.
+pub struct Unit<'a> {
+    pub program: Program,
+    pub sources: Sources,
+    pub options: Options,
+    /// The name of the top Verilog module.
+    pub top_name: String,
+    sink: Sink<'a>,
+}
+
+impl<'a> Unit<'a> {
+    /// Runs the front end. Unless the options name the design, `output` does, else the first input.
+    pub fn check(
+        inputs: &[Input],
+        options: Options,
+        output: Option<&Path>,
+        sink: Sink<'a>,
+    ) -> Result<Self, Refused> {
+        let (sources, problems) = source::load(inputs, &options.preprocessing());
+        let top_name = options.top_name.clone().unwrap_or_else(|| default_top_name(inputs, output));
+        let mut unit = Self { program: Program::default(), sources, options, top_name, sink };
+        unit.report(problems.into_iter().map(Diagnostic::from))?;
+        let ast = syntax::parse(&unit.sources).map_err(|errors| unit.refuse(errors))?;
+        let mut diagnostics = Vec::new();
+        let program = sema::check(&ast, &unit.options.checking(), &mut diagnostics);
+        unit.report(diagnostics)?;
+        unit.program = program.ok_or(Refused::Program)?;
+        Ok(unit)
+    }
+
+    /// Runs the back end.
+    pub fn design(&self) -> Result<Design, Refused> {
+        self.back_end(&self.back_end_options())
+    }
+
+    /// The design that is simulated: the same logic, with assertions and probes.
+    pub fn probed_design(&self) -> Result<Design, Refused> {
+        self.back_end(&BackEndOptions { assertions: true, probes: true, ..self.back_end_options() })
+    }
+
+    pub fn back_end_options(&self) -> BackEndOptions {
+        BackEndOptions {
+            top_name: self.top_name.clone(),
+            clock_mhz: self.options.clock_mhz,
+            optimise: self.options.optimise,
+            tag_width: self.options.tag_width,
+            assertions: self.options.assertions,
+            probes: false,
+        }
+    }
+
+    fn back_end(&self, options: &BackEndOptions) -> Result<Design, Refused> {
+        compile::back_end(&self.program, &self.sources, options).map_err(|error| self.refuse([error]))
+    }
+
+    /// Every file that was read, includes too, each once.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        let paths = self.sources.files().iter().filter_map(|file| file.path.as_deref());
+        paths.collect::<indexmap::IndexSet<_>>().into_iter()
+    }
+
+    /// Passes diagnostics to the sink as `allow` and `deny` say, and refuses if any is an error.
+    pub fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Result<(), Refused> {
+        let mut verdict = Ok(());
+        for diagnostic in diagnostics.into_iter().filter_map(|diagnostic| self.weigh(diagnostic)) {
+            (self.sink)(&diagnostic, &self.sources);
+            if diagnostic.code == "unknown-top" {
+                verdict = Err(Refused::Options);
+            } else if diagnostic.is_error() {
+                verdict = verdict.and(Err(Refused::Program));
+            }
+        }
+        verdict
+    }
+
+    /// Reports errors that are known to stop the work.
+    pub fn refuse(&self, errors: impl IntoIterator<Item = Diagnostic>) -> Refused {
+        self.report(errors).err().unwrap_or(Refused::Program)
+    }
+
+    fn weigh(&self, diagnostic: Diagnostic) -> Option<Diagnostic> {
+        if diagnostic.is_error() {
+            return Some(diagnostic);
+        }
+        match self.options.severity_of_warning(diagnostic.code)? {
+            Severity::Warning => Some(diagnostic),
+            severity => Some(Diagnostic { severity, ..diagnostic }.note("`--deny` makes this an error")),
+        }
+    }
+}
+
+fn default_top_name(inputs: &[Input], output: Option<&Path>) -> String {
+    let first_input = inputs.first().map(|input| match input {
+        Input::File(path) => path.clone(),
+        Input::Text { name, .. } => PathBuf::from(name),
+    });
+    let stem = output.or(first_input.as_deref()).and_then(Path::file_stem);
+    names::legalise(&stem.unwrap_or_default().to_string_lossy())
+}

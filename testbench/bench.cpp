@@ -1,0 +1,303 @@
+#include "bench.h"
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+
+namespace aa2v {
+namespace {
+
+constexpr int kResetCycles = 10;
+constexpr uint64_t kHalfPeriod = 5;
+// How long a foreign module may work while nothing else moves.
+constexpr uint64_t kForeignPatience = 10'000'000;
+
+bool design_stopped = false;
+
+const char* environment(const char* name) {
+  const char* value = std::getenv(name);
+  if (value == nullptr) {
+    std::fprintf(stderr, "%s is not set: this program is meant to be run by `aa2v sim`\n", name);
+    std::exit(2);
+  }
+  return value;
+}
+
+template <typename T>
+T next(std::istream& job) {
+  T value{};
+  job >> value;
+  return value;
+}
+
+std::istream& operator>>(std::istream& job, Field& field) { return job >> field.limb >> field.width; }
+
+std::istream& operator>>(std::istream& job, Handshake& handshake) {
+  return job >> handshake.req >> handshake.ack;
+}
+
+std::istream& operator>>(std::istream& job, std::vector<Field>& fields) {
+  fields.resize(next<size_t>(job));
+  for (Field& field : fields) job >> field;
+  return job;
+}
+
+Word next_word(std::istream& job) {
+  const auto digits = next<std::string>(job);
+  Word word;
+  for (size_t end = digits.size(); end > 0;) {
+    const size_t count = std::min<size_t>(end, 8);
+    end -= count;
+    word.push_back(std::stoul(digits.substr(end, count), nullptr, 16));
+  }
+  return word;
+}
+
+std::ostream& operator<<(std::ostream& report, const Word& word) {
+  for (auto limb = word.rbegin(); limb != word.rend(); ++limb) {
+    char digits[9];
+    std::snprintf(digits, sizeof digits, "%08x", *limb);
+    report << digits;
+  }
+  return report;
+}
+
+bool bit(const uint32_t* limbs, size_t index) { return limbs[index / 32] >> index % 32 & 1; }
+
+}  // namespace
+
+void model::stopped() { design_stopped = true; }
+
+Bench::Bench(bool records) : records_(records), report_(environment("AA2V_REPORT")) {
+  std::ifstream job(environment("AA2V_JOB"));
+  read_job(job);
+  probe_counts_.resize(probes_.width);
+  pins_ = model::open();
+  for (Pipe& pipe : pipes) {
+    if (pipe.signal && pipe.input) put(pipe.data, pipe.value);
+    if (!pipe.signal) request(pipe.handshake, false);
+  }
+  for (Module& module : modules) {
+    request(module.start, false);
+    request(module.finish, false);
+  }
+  *pins_.reset = 1;
+  for (int edge = 0; edge < 2 * kResetCycles; ++edge) set_clock(edge % 2);
+  *pins_.reset = 0;
+}
+
+void Bench::read_job(std::istream& job) {
+  for (std::string key; job >> key;) {
+    if (key == "limit") {
+      job >> limit_;
+    } else if (key == "stalls") {
+      stalls_ = true;
+      random_.seed(next<uint64_t>(job));
+    } else if (key == "profile") {
+      profiles_ = true;
+    } else if (key == "probes") {
+      job >> probes_;
+    } else if (key == "foreign") {
+      foreign_waits_.push_back(next<size_t>(job));
+    } else if (key == "push" || key == "pop") {
+      Gauge& gauge = gauges_[next<size_t>(job)];
+      (key == "push" ? gauge.pushes : gauge.pops).push_back(next<size_t>(job));
+    } else if (key == "pipe" || key == "signal") {
+      Pipe& pipe = pipes.emplace_back();
+      pipe.signal = key == "signal";
+      job >> pipe.name >> pipe.input >> pipe.data;
+      if (!pipe.signal) job >> pipe.handshake;
+      pipe.value.resize(pipe.data.limbs());
+    } else if (key == "module") {
+      Module& module = modules.emplace_back();
+      job >> module.start >> module.finish >> module.arguments >> module.results;
+    } else if (key == "memory") {
+      memory_request_ = &pipes.at(next<size_t>(job));
+      memory_response_ = &pipes.at(next<size_t>(job));
+      memory_request_->wanted = UINT64_MAX;
+    } else if (key == "offer") {
+      Pipe& pipe = pipes.at(next<size_t>(job));
+      (pipe.signal ? pipe.value : pipe.words.emplace_back()) = next_word(job);
+    } else if (key == "call") {
+      const auto module = next<size_t>(job);
+      const auto call = std::make_shared<Call>();
+      call->arguments.resize(modules.at(module).arguments.size());
+      for (Word& argument : call->arguments) argument = next_word(job);
+      script.emplace_back(module, call);
+    }
+  }
+}
+
+void Bench::set_clock(bool level) {
+  *pins_.clk = level;
+  model::evaluate(time_);
+  time_ += kHalfPeriod;
+}
+
+void Bench::put(Field field, const Word& word) {
+  for (size_t i = 0; i < field.limbs(); ++i) {
+    pins_.inputs[field.limb + i] = i < word.size() ? word[i] : 0;
+  }
+}
+
+// Data that is not on offer must not matter.
+void Bench::put_noise(Field field) {
+  if (!stalling()) return;
+  for (size_t i = 0; i < field.limbs(); ++i) pins_.inputs[field.limb + i] = random_();
+}
+
+Word Bench::get(Field field) const {
+  const uint32_t* first = pins_.outputs + field.limb;
+  return Word(first, first + field.limbs());
+}
+
+bool Bench::probe(size_t index) const { return bit(pins_.outputs + probes_.limb, index); }
+
+bool Bench::willing(Handshake& handshake) {
+  if (!stalling()) return true;
+  if (random_() % 32 == 0) handshake.eagerness = 1 + random_() % 8;
+  return random_() % 8 < handshake.eagerness;
+}
+
+void Bench::request(Handshake& handshake, bool raised) {
+  handshake.raised = raised;
+  pins_.inputs[handshake.req.limb] = raised;
+}
+
+bool Bench::transferred(Handshake& handshake) {
+  const bool both = handshake.raised && pins_.outputs[handshake.ack.limb];
+  if (both) handshake.raised = false;
+  return both;
+}
+
+void Bench::drive(Pipe& pipe) {
+  Handshake& handshake = pipe.handshake;
+  if (pipe.signal) {
+    if (pipe.input) put(pipe.data, pipe.value);
+  } else if (pipe.input) {
+    // An offer stands until it is taken.
+    request(handshake, handshake.raised || (!pipe.words.empty() && willing(handshake)));
+    handshake.raised ? put(pipe.data, pipe.words.front()) : put_noise(pipe.data);
+  } else {
+    request(handshake, pipe.wanted > 0 && willing(handshake));
+  }
+}
+
+void Bench::drive(Module& module) {
+  const Call* call = module.calls.empty() ? nullptr : module.calls.front().get();
+  request(module.start, module.start.raised || (call && !call->started && willing(module.start)));
+  request(module.finish, call && call->started && willing(module.finish));
+  for (size_t i = 0; i < module.arguments.size(); ++i) {
+    const Field field = module.arguments[i];
+    module.start.raised ? put(field, call->arguments[i]) : put_noise(field);
+  }
+}
+
+bool Bench::observe(Pipe& pipe) {
+  if (pipe.signal) {
+    const uint32_t* now = pins_.outputs + pipe.data.limb;
+    if (pipe.input || std::equal(pipe.value.begin(), pipe.value.end(), now)) return false;
+    pipe.value = get(pipe.data);
+    deliver(pipe, pipe.value);
+    return true;
+  }
+  if (!transferred(pipe.handshake)) return false;
+  ++pipe.transfers;
+  if (pipe.input) {
+    pipe.words.pop_front();
+  } else if (&pipe == memory_request_) {
+    serve_memory(get(pipe.data));
+  } else {
+    --pipe.wanted;
+    deliver(pipe, get(pipe.data));
+  }
+  return true;
+}
+
+void Bench::deliver(Pipe& pipe, const Word& word) {
+  last_output_ = cycle_;
+  if (recording()) report_ << "word " << &pipe - pipes.data() << ' ' << cycle_ << ' ' << word << '\n';
+  if (!records_ && !pipe.signal) pipe.words.push_back(word);
+}
+
+bool Bench::observe(Module& module) {
+  if (transferred(module.start)) {
+    module.calls.front()->started = true;
+    return true;
+  }
+  if (!transferred(module.finish)) return false;
+  Call& call = *module.calls.front();
+  for (Field field : module.results) call.results.push_back(get(field));
+  call.returned = true;
+  last_output_ = cycle_;
+  if (recording()) {
+    report_ << "return " << cycle_;
+    for (const Word& result : call.results) report_ << ' ' << result;
+    report_ << '\n';
+  }
+  module.calls.pop_front();
+  return true;
+}
+
+// A request is {strobes, address, data}, and its answer is the word as it was before.
+void Bench::serve_memory(const Word& request) {
+  uint32_t& word = memory_[request[1]];
+  memory_response_->words.push_back({word});
+  for (int lane = 0; lane < 4; ++lane) {
+    const uint32_t mask = (request[2] >> lane & 1) * (0xffu << 8 * lane);
+    word = (word & ~mask) | (request[0] & mask);
+  }
+}
+
+void Bench::profile() {
+  for (size_t i = 0; i < probe_counts_.size(); ++i) probe_counts_[i] += probe(i);
+  for (auto& [pipe, gauge] : gauges_) {
+    for (size_t push : gauge.pushes) gauge.fill += probe(push);
+    for (size_t pop : gauge.pops) gauge.fill -= probe(pop);
+    gauge.peak = std::max(gauge.peak, gauge.fill);
+  }
+}
+
+void Bench::step() {
+  ++cycle_;
+  for (Pipe& pipe : pipes) drive(pipe);
+  for (Module& module : modules) drive(module);
+  set_clock(false);
+
+  bool crossed = false;
+  for (Pipe& pipe : pipes) crossed |= observe(pipe);
+  for (Module& module : modules) crossed |= observe(module);
+  bool busy = probe(0);
+  if (rest_.cycles_since_transfer() < kForeignPatience) {
+    for (size_t wait : foreign_waits_) busy |= probe(wait);
+  }
+  if (crossed || busy) last_busy_ = cycle_;
+  if (profiles_) profile();
+  crossed ? rest_.wake()
+          : rest_.observe(busy, pins_.outputs + probes_.limb, probes_.limbs(), pins_);
+  set_clock(true);
+}
+
+const char* Bench::interruption() const {
+  if (design_stopped) return "stop";
+  // A design that fell idle in time is given the few cycles that show it to be at rest.
+  return limit_ != 0 && last_busy_ > limit_ ? "limit" : nullptr;
+}
+
+void Bench::end(const char* reason) {
+  model::close();
+  std::fflush(stdout);
+  for (size_t i = 0; i < probes_.width; ++i) {
+    if (at_rest() && bit(rest_.always.data(), i)) report_ << "always " << i << '\n';
+    if (at_rest() && bit(rest_.ever.data(), i)) report_ << "ever " << i << '\n';
+    // The idle cycles at the end were spent only to see that the run was over.
+    const uint64_t tail = probe(i) ? std::min(probe_counts_[i], rest_.idle_cycles()) : 0;
+    if (profiles_) report_ << "count " << probe_counts_[i] - tail << '\n';
+  }
+  for (const auto& [pipe, gauge] : gauges_) report_ << "peak " << pipe << ' ' << gauge.peak << '\n';
+  const uint64_t cycles = last_output_ != 0 && !interruption() ? last_output_ : last_busy_;
+  report_ << "end " << reason << ' ' << (limit_ != 0 ? std::min(cycles, limit_) : cycles) << '\n';
+  report_.close();
+}
+
+}  // namespace aa2v

@@ -1,0 +1,285 @@
+// The C functions through which an AHIR test bench talks to the design.
+//
+// There is no simulator thread. A thread that must wait for the design runs the clock itself,
+// taking turns with the others that wait, so the design stands still while the bench computes.
+#include <pthread.h>
+
+#include <atomic>
+#include <chrono>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <mutex>
+#include <set>
+#include <thread>
+
+#include "bench.h"
+#include "include/SockPipes.h"
+#include "include/aa2v_calls.h"
+
+namespace aa2v {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+// A thread that has just been released still counts as blocked until the system runs it.
+constexpr auto kHangPatience = std::chrono::seconds(1);
+constexpr auto kRestPoll = std::chrono::microseconds(200);
+constexpr int kCyclesPerTurn = 256;
+// How long the design runs at each access to a signal, and when the bench exits.
+constexpr int kSignalCycles = 16, kExitCycles = 1000;
+
+std::atomic<int> live_threads{1}, blocked_threads{0};
+// Changes whenever any thread stops waiting.
+std::atomic<uint64_t> releases{0};
+
+struct Blocked {
+  Blocked() { ++blocked_threads; }
+  ~Blocked() {
+    --blocked_threads;
+    ++releases;
+  }
+};
+
+struct Shared {
+  Bench bench{false};
+  // A thread queues at the turnstile for the mutex, so one that lets go cannot at once retake it.
+  std::mutex turnstile, mutex;
+  // What each waiting thread is doing, in words.
+  std::multiset<std::string> waits;
+  std::set<const Pipe*> warned;
+  bool ended = false;
+};
+
+// Never freed, since threads may outlive main.
+Shared& shared() {
+  static Shared* const instance = new Shared;
+  return *instance;
+}
+
+// The right to use the bench. A thread cannot be cancelled while it holds it.
+class Turn {
+ public:
+  Turn() { take(); }
+  ~Turn() {
+    if (held_) give();
+  }
+
+  // Runs the design until `done`. A hang or a failure ends the process.
+  template <typename Done>
+  void await(const std::string& doing, Done done) {
+    const Blocked blocked;
+    const auto wait = shared().waits.insert(doing);
+    for (auto since = Clock::now(); !done();) {
+      for (int i = 0; i < kCyclesPerTurn && !done() && step(); ++i) {
+      }
+      if (done()) break;
+      const bool resting = bench.at_rest() || shared().ended;
+      const uint64_t seen = releases;
+      pause(resting);
+      if (!resting || seen != releases || blocked_threads < live_threads) since = Clock::now();
+      if (Clock::now() - since > kHangPatience && !done()) hang();
+    }
+    shared().waits.erase(wait);
+  }
+
+  void run(int cycles) {
+    for (int i = 0; i < cycles && step(); ++i) {
+    }
+  }
+
+  [[noreturn]] void fail(const char* reason) {
+    bench.end(reason);
+    std::fflush(nullptr);
+    std::_Exit(1);
+  }
+
+  Bench& bench = shared().bench;
+
+ private:
+  bool step() {
+    if (shared().ended || bench.at_rest()) return false;
+    bench.step();
+    if (bench.interruption()) fail(bench.interruption());
+    return true;
+  }
+
+  [[noreturn]] void hang() {
+    for (const std::string& wait : shared().waits) bench.note_wait(wait);
+    fail("rest");
+  }
+
+  void pause(bool sleeps) {
+    give();
+    if (sleeps) std::this_thread::sleep_for(kRestPoll);
+    pthread_testcancel();
+    take();
+  }
+
+  void take() {
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state_);
+    const std::lock_guard<std::mutex> queue(shared().turnstile);
+    shared().mutex.lock();
+    held_ = true;
+  }
+
+  void give() {
+    held_ = false;
+    shared().mutex.unlock();
+    pthread_setcancelstate(cancel_state_, nullptr);
+  }
+
+  bool held_ = false;
+  int cancel_state_ = 0;
+};
+
+Word to_word(uint64_t value) {
+  return {static_cast<uint32_t>(value), static_cast<uint32_t>(value >> 32)};
+}
+
+uint64_t from_word(const Word& word) {
+  return word[0] | (word.size() > 1 ? uint64_t{word[1]} << 32 : 0);
+}
+
+Pipe& find_pipe(Turn& turn, const char* name, bool input, size_t bytes) {
+  for (Pipe& pipe : turn.bench.pipes) {
+    if (pipe.name != name || (pipe.input != input && (input || !pipe.signal))) continue;
+    if (pipe.data.width > 8 * bytes && shared().warned.insert(&pipe).second) {
+      std::fprintf(stderr, "warning: `%s` has %u bits, and the test bench uses only the low %zu\n",
+                   name, pipe.data.width, 8 * bytes);
+    }
+    return pipe;
+  }
+  turn.bench.note_wait((input ? "write `" : "read `") + std::string(name) + "`");
+  turn.fail("no-pipe");
+}
+
+template <typename T>
+void write_words(const char* name, const T* values, int count) {
+  Turn turn;
+  Pipe& pipe = find_pipe(turn, name, true, sizeof(T));
+  for (int i = 0; i < count; ++i) {
+    uint64_t bits = 0;
+    std::memcpy(&bits, values + i, sizeof(T));
+    turn.bench.wake();
+    (pipe.signal ? pipe.value : pipe.words.emplace_back()) = to_word(bits);
+    if (pipe.signal) turn.run(kSignalCycles);
+  }
+  const uint64_t last = pipe.transfers + pipe.words.size();
+  turn.await("write `" + pipe.name + "`", [&] { return pipe.transfers >= last; });
+}
+
+template <typename T>
+void read_words(const char* name, T* values, int count) {
+  Turn turn;
+  Pipe& pipe = find_pipe(turn, name, false, sizeof(T));
+  if (!pipe.signal && count > 0) {
+    pipe.wanted += count;
+    turn.bench.wake();
+  }
+  for (int i = 0; i < count; ++i) {
+    if (pipe.signal) {
+      turn.run(kSignalCycles);
+    } else {
+      turn.await("read `" + pipe.name + "`", [&] { return !pipe.words.empty(); });
+    }
+    const uint64_t bits = from_word(pipe.signal ? pipe.value : pipe.words.front());
+    if (!pipe.signal) pipe.words.pop_front();
+    std::memcpy(values + i, &bits, sizeof(T));
+  }
+}
+
+void at_exit() {
+  Turn turn;
+  turn.run(kExitCycles);
+  turn.bench.end("exit");
+  shared().ended = true;
+}
+
+// A key's destructor runs however its thread ends: by return, pthread_exit or cancellation.
+pthread_key_t thread_key;
+
+void count_thread_until_it_ends() { pthread_setspecific(thread_key, &thread_key); }
+
+__attribute__((constructor)) void start() {
+  pthread_key_create(&thread_key, [](void*) { --live_threads; });
+  count_thread_until_it_ends();
+  shared();
+  std::atexit(at_exit);
+}
+
+struct Start {
+  void* (*function)(void*);
+  void* argument;
+};
+
+void* run_thread(void* boxed) {
+  count_thread_until_it_ends();
+  const Start start = *std::unique_ptr<Start>(static_cast<Start*>(boxed));
+  return start.function(start.argument);
+}
+
+}  // namespace
+}  // namespace aa2v
+
+using namespace aa2v;
+
+#define AA2V_DEFINE_ACCESS(prefix, name, Type)                                                 \
+  void prefix##write_##name##_n(const char* pipe, const Type* values, int count) {            \
+    write_words(pipe, values, count);                                                         \
+  }                                                                                           \
+  void prefix##read_##name##_n(const char* pipe, Type* values, int count) {                   \
+    read_words(pipe, values, count);                                                          \
+  }                                                                                           \
+  void prefix##write_##name(const char* pipe, Type value) { write_words(pipe, &value, 1); }   \
+  Type prefix##read_##name(const char* pipe) {                                                \
+    Type value;                                                                               \
+    read_words(pipe, &value, 1);                                                              \
+    return value;                                                                             \
+  }
+
+extern "C" {
+
+AA2V_EACH_TYPE(AA2V_DEFINE_ACCESS, )
+AA2V_EACH_TYPE(AA2V_DEFINE_ACCESS, sock_)
+
+void aa2v_call(int index, const char* name, const uint64_t* arguments, uint64_t* results) {
+  Turn turn;
+  Module& module = turn.bench.modules.at(index);
+  const auto call = std::make_shared<Call>();
+  for (size_t i = 0; i < module.arguments.size(); ++i) {
+    call->arguments.push_back(to_word(arguments[i]));
+  }
+  module.calls.push_back(call);
+  turn.bench.wake();
+  turn.await("call `" + std::string(name) + "`", [&] { return call->returned; });
+  for (size_t i = 0; i < call->results.size(); ++i) results[i] = from_word(call->results[i]);
+}
+
+// The bench is compiled with these in place of the pthread functions of the same names, so that
+// a hang is known for certain: every thread is blocked, and the design is at rest.
+
+int aa2v_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
+                        void* (*function)(void*), void* argument) {
+  ++live_threads;
+  const int error = pthread_create(thread, attributes, run_thread, new Start{function, argument});
+  if (error != 0) --live_threads;
+  return error;
+}
+
+int aa2v_pthread_join(pthread_t thread, void** result) {
+  const Blocked blocked;
+  return pthread_join(thread, result);
+}
+
+int aa2v_pthread_mutex_lock(pthread_mutex_t* mutex) {
+  const Blocked blocked;
+  return pthread_mutex_lock(mutex);
+}
+
+int aa2v_pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex) {
+  const Blocked blocked;
+  return pthread_cond_wait(condition, mutex);
+}
+
+}  // extern "C"
