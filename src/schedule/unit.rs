@@ -89,14 +89,16 @@ fn template(op: FloatOp) -> (&'static str, Vec<(&'static str, u32)>) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::schedule::budget_ps;
 
     const SINGLE: FloatFormat = FloatFormat { exponent: 8, mantissa: 23 };
 
     #[test]
-    fn a_single_precision_sum_recurs_in_five_cycles() {
-        let plan = float_unit(FloatOp::Add(SINGLE), 5800);
-        assert!(plan.latency <= 5 && plan.worst_delay_ps <= 5800, "{plan:?}");
-        assert!(plan.output_delay_ps + 900 + plan.input_delay_ps <= 5800);
+    fn a_single_precision_sum_recurs_in_four_cycles_at_150_mhz() {
+        let budget = budget_ps(150.0);
+        let plan = float_unit(FloatOp::Add(SINGLE), budget);
+        assert!(plan.latency <= 4 && plan.worst_delay_ps <= budget, "{plan:?}");
+        assert!(plan.output_delay_ps + 900 + plan.input_delay_ps <= budget);
     }
 
     #[test]

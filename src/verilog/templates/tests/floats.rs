@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::oracle::{edge_floats, edge_integers, expected, random_operands};
 use super::rig::{Rig, Unit, integers};
+use crate::schedule::budget_ps;
 use crate::schedule::unit::{Parameter, float_unit};
 use crate::value::{FloatFormat, FloatOp};
 
@@ -72,14 +73,15 @@ fn file_name(op: FloatOp) -> String {
     words.collect::<Vec<_>>().join("_")
 }
 
-fn unit(op: FloatOp, budget_ps: u32) -> Unit {
+fn unit(op: FloatOp, budget_ps: u32, count: usize) -> Unit {
     let plan = float_unit(op, budget_ps);
     let (width, _, binary) = operands(op);
     let written = |(name, value)| match value {
         Parameter::Integer(value) => (name, value.to_string()),
         Parameter::Bits(bits) => (name, format!("{}'h{}", bits.width(), bits.to_hex())),
     };
-    let sizes = [("IN", width), ("OUT", op.result_width()), ("LATENCY", plan.latency)];
+    let sizes =
+        [("IN", width), ("OUT", op.result_width()), ("LATENCY", plan.latency), ("COUNT", count as u32)];
     let file = ("FILE", format!("\"{}\"", file_name(op)));
     let inputs = [("advance", plan.latency), ("a", width), ("b", width)];
     Unit {
@@ -92,49 +94,53 @@ fn unit(op: FloatOp, budget_ps: u32) -> Unit {
     }
 }
 
-/// One in `thinning` of the pairs of edge values, or every single one, then `random` more.
-fn vectors(op: FloatOp, thinning: usize, random: usize, rng: &mut Rng) -> String {
+/// One in `thinning` of the pairs of edge values, or every single one.
+fn edge_cases(op: FloatOp, thinning: usize) -> Vec<(u128, u128)> {
     let (_, edges, binary) = operands(op);
-    let mut cases: Vec<_> = edges.iter().map(|&a| (a, 0)).collect();
-    if binary {
-        let pairs = edges.iter().flat_map(|&a| edges.iter().map(move |&b| (a, b)));
-        cases = pairs.step_by(thinning).collect();
+    if !binary {
+        return edges.iter().map(|&a| (a, 0)).collect();
     }
-    cases.extend((0..random).map(|_| random_operands(rng, op)));
-    let mut text = String::new();
-    for (a, b) in cases {
-        writeln!(text, "{a:x} {b:x} {:x}", expected(op, a, b)).unwrap();
-    }
-    text
+    let pairs = edges.iter().flat_map(|&a| edges.iter().map(move |&b| (a, b)));
+    pairs.step_by(thinning).collect()
 }
 
 /// The units take the `budgets` in turn, so that their cuts differ.
-fn rig(ops: &[FloatOp], budgets: &[u32], thinning: usize, random: usize) -> Rig {
+fn check(ops: &[FloatOp], budgets: &[u32], thinning: usize, random: usize, run: fn(&Rig) -> String) {
+    let count = |op| edge_cases(op, thinning).len() + random;
     let timed = ops.iter().zip(budgets.iter().cycle());
-    let rig = Rig::new(timed.map(|(&op, &budget)| unit(op, budget)).collect());
+    let rig = Rig::new(timed.map(|(&op, &budget)| unit(op, budget, count(op))).collect());
     let mut rng = Rng::with_seed(754);
     for &op in ops {
-        rig.write(&file_name(op), &vectors(op, thinning, random, &mut rng));
+        let drawn = (0..random).map(|_| random_operands(&mut rng, op));
+        let mut text = String::new();
+        for (a, b) in edge_cases(op, thinning).into_iter().chain(drawn) {
+            writeln!(text, "{a:x} {b:x} {:x}", expected(op, a, b)).unwrap();
+        }
+        rig.write(&file_name(op), &text);
     }
-    rig
+    let log = run(rig.lint());
+    for &op in ops {
+        let verdict = format!("PASS {}: {} right", file_name(op), count(op));
+        assert!(log.contains(&verdict), "{verdict} is not in\n{log}");
+        println!("{verdict}");
+    }
 }
 
 #[test]
 fn standard_formats_are_exact() {
-    let rig = rig(&standard_operations(), &[5800, 3800, 0], 7, 200);
-    rig.lint().run_icarus();
+    check(&standard_operations(), &[5800, 3800, 0], 7, 200, Rig::run_icarus);
 }
 
 #[test]
 fn odd_formats_are_exact_wherever_they_are_cut() {
     let budgets = [0, 3000, 4200, 9000, 1_000_000];
-    rig(&odd_operations(), &budgets, 11, 100).lint().run_icarus();
+    check(&odd_operations(), &budgets, 11, 100, Rig::run_icarus);
 }
 
 #[test]
 #[ignore = "takes minutes: make float-campaign"]
 fn float_campaign() {
-    for (ops, random) in [(standard_operations(), 1_000_000), (odd_operations(), 20_000)] {
-        print!("{}", rig(&ops, &[5800], 1, random).run_verilator());
-    }
+    let budget = [budget_ps(150.0)];
+    check(&standard_operations(), &budget, 1, 1_000_000, Rig::run_verilator);
+    check(&odd_operations(), &budget, 1, 20_000, Rig::run_verilator);
 }
