@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::args::CompileArgs;
-use super::{Failure, output};
+use super::{Failure, export, output};
 use crate::verilog::stub;
 
 #[derive(clap::Args)]
@@ -20,20 +20,23 @@ pub struct Args {
     foreign_stubs: Option<PathBuf>,
     #[command(flatten)]
     program: CompileArgs,
+    #[command(flatten)]
+    export: export::Args,
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let target = args.output.as_deref().unwrap_or(Path::new("-"));
-    let unit = args.program.check_for(Some(target).filter(|path| !output::is_stream(path)))?;
-    let outputs = [&args.output, &args.depfile, &args.foreign_stubs];
-    output::keep_apart(outputs.into_iter().flatten().map(PathBuf::as_path), unit.files())?;
+    let mut unit = args.program.check_for(Some(target).filter(|path| !output::is_stream(path)))?;
+    let outputs = [&args.output, &args.depfile, &args.foreign_stubs].into_iter().flatten();
+    output::keep_apart(outputs.chain(args.export.outputs()).map(PathBuf::as_path), unit.files())?;
     if let Some(path) = args.foreign_stubs.as_ref().filter(|path| path.is_file() && !output::is_stream(path))
     {
         let message =
             format!("`{}` exists, and may hold your work; remove it to get new stubs", path.display());
         return Err(Failure::Usage(message));
     }
-    let design = unit.design()?;
+    let (design, top) = export::build(&mut unit, args.export.interface)?;
+    args.export.write(&top, &unit.program, target)?;
     if let Some(path) = &args.depfile {
         output::write(path, make_rule(target, &unit.files().collect::<Vec<_>>()))?;
     }

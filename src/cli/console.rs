@@ -68,3 +68,10 @@ pub fn show_unlocated(diagnostic: &Diagnostic) {
 pub fn say(line: impl std::fmt::Display) {
     io::stderr().write_all(format!("{line}\n").as_bytes()).ok();
 }
+
+/// Says what is going on, unless a program is reading the messages as JSON.
+pub fn progress(line: impl std::fmt::Display) {
+    if SETTINGS.get().is_none_or(|settings| settings.message_format == Format::Text) {
+        say(line);
+    }
+}

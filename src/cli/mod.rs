@@ -4,10 +4,12 @@ mod args;
 mod compile;
 mod completions;
 mod console;
+mod export;
 mod output;
 mod run;
 mod sim;
 mod stimulus;
+mod synth;
 mod test;
 
 use std::process::ExitCode;
@@ -26,6 +28,7 @@ Examples:
   aa2v run sum.aa --call 'sum(3, 4)'        interpret a call
   aa2v sim gcd.aa --input in_data=gcd.in    stream words through the hardware
   aa2v test                                 run every *.test.toml under this folder
+  aa2v synth gcd.aa --target ecp5           find the size and the clock on an FPGA
 
 Status: 0 for success, 1 if the program or a test is at fault, 2 if the command line is.";
 
@@ -47,6 +50,7 @@ enum Command {
     Run(run::Args),
     Sim(sim::Args),
     Test(test::Args),
+    Synth(synth::Args),
     Completions(completions::Args),
 }
 
@@ -86,6 +90,7 @@ pub fn command_line() -> ExitCode {
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Sim(args)) => sim::run(args),
         Some(Command::Test(args)) => test::run(args),
+        Some(Command::Synth(args)) => synth::run(args),
         Some(Command::Completions(args)) => completions::run(args),
     });
     ExitCode::from(result.map_or_else(report, |()| 0))

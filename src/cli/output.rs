@@ -43,7 +43,7 @@ pub fn is_stream(path: &Path) -> bool {
 }
 
 /// The file that a write to the path reaches, whether or not it exists yet.
-fn destination(path: &Path) -> PathBuf {
+pub fn destination(path: &Path) -> PathBuf {
     let mut path = Path::new(".").join(path);
     for _ in 0..MOST_LINKS {
         let Ok(target) = fs::read_link(&path) else { break };

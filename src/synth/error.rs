@@ -1,52 +1,66 @@
 //! Why synthesis can fail.
 
-use std::{fmt, io};
+use std::io;
+use std::path::PathBuf;
 
 use super::tool::Tool;
+use crate::diagnostic::Diagnostic;
 
 #[derive(Debug)]
 pub enum SynthError {
     Missing(Tool),
-    /// The tool, and the lines of its log that say what went wrong.
+    /// The tool, and the line of its log that says what went wrong.
     Failed(Tool, String),
     /// A file that a tool wrote, and what is wrong with it.
     Unreadable(&'static str, serde_json::Error),
-    Io(io::Error),
+    File(PathBuf, io::Error),
+    /// A bitstream would not work at the board's clock.
+    TooSlow {
+        reached_mhz: f64,
+        board_mhz: f64,
+    },
 }
 
-impl SynthError {
-    pub fn help(&self) -> Option<String> {
-        match self {
-            Self::Missing(tool) => Some(tool.install_hint()),
-            Self::Failed(_, log) if log.contains("unconstrained") => {
-                Some("give that port a `set_io` line in the pin file".to_owned())
+/// Words in a tool's complaint, and what to do about it.
+const REMEDIES: &[(&[&str], &str)] = &[
+    (&["unconstrained"], "give that port a `set_io` line in the pin file"),
+    (&["does not have a pin"], "the pin file may be for another chip; see --device and --package"),
+    (&["is not part of the design"], "name the file that holds that module with --verilog"),
+    (
+        &["Unable to place", "legal placement", "Failed to expand region"],
+        "the design may be too large for this chip; choose another with --device, or use --no-place",
+    ),
+];
+
+fn remedy(complaint: &str) -> &'static str {
+    let known = REMEDIES.iter().find(|(signs, _)| signs.iter().any(|sign| complaint.contains(sign)));
+    known.map_or("--keep DIR keeps the scripts and the logs", |(_, remedy)| remedy)
+}
+
+impl From<SynthError> for Diagnostic {
+    fn from(error: SynthError) -> Self {
+        match error {
+            SynthError::Missing(tool) => {
+                let message = format!("neither `{0}` nor `yowasp-{0}` is on the PATH", tool.name());
+                Self::error("missing-tool", message).help(tool.install_hint())
             }
-            Self::Failed(_, log)
-                if log.contains("Unable to place")
-                    || log.contains("legal placement")
-                    || log.contains("Failed to expand region") =>
-            {
-                Some("the design may be too large for this device; choose another with --device".to_owned())
+            SynthError::Failed(tool, complaint) => {
+                let message = format!("`{}` failed: {complaint}", tool.name());
+                Self::error("tool-failed", message).help(remedy(&complaint))
             }
-            Self::Failed(..) => Some("--keep DIR keeps the scripts and the logs".to_owned()),
-            Self::Unreadable(..) | Self::Io(_) => None,
+            SynthError::Unreadable(file, error) => {
+                Self::error("tool-failed", format!("cannot understand `{file}`: {error}")).help(remedy(""))
+            }
+            SynthError::File(path, error) => {
+                Self::error("file-error", format!("cannot use `{}`: {error}", path.display()))
+            }
+            SynthError::TooSlow { reached_mhz, board_mhz } => {
+                let message =
+                    format!("the design reaches {reached_mhz} MHz, and the clock is {board_mhz} MHz");
+                Self::error("too-slow", message)
+                    .note("no bitstream was written")
+                    .help("shorten the critical path, or try another --seed")
+            }
         }
-    }
-}
-
-impl fmt::Display for SynthError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Missing(tool) => write!(f, "neither `{0}` nor `yowasp-{0}` is on the PATH", tool.name()),
-            Self::Failed(tool, log) => write!(f, "{} failed: {log}", tool.name()),
-            Self::Unreadable(file, error) => write!(f, "cannot understand {file}: {error}"),
-            Self::Io(error) => write!(f, "cannot work in the synthesis folder: {error}"),
-        }
-    }
-}
-
-impl From<io::Error> for SynthError {
-    fn from(error: io::Error) -> Self {
-        Self::Io(error)
     }
 }

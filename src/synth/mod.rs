@@ -3,11 +3,13 @@
 mod error;
 mod flow;
 mod netlist;
+mod outcome;
 mod shell;
 mod target;
 mod timing;
 mod tool;
 
 pub use error::SynthError;
-pub use flow::{Job, Outcome, synthesize};
+pub use flow::{Job, files, synthesize};
+pub use outcome::Outcome;
 pub use target::{Device, Target};

@@ -16,9 +16,17 @@ pub enum Target {
 /// A chip that nextpnr knows, by the name of its flag there.
 #[derive(Clone, Debug, Serialize)]
 pub struct Device {
+    #[serde(rename = "device")]
     pub name: &'static str,
     pub package: String,
+    /// How many times longer its logic takes than the delay model says.
+    #[serde(skip)]
+    pub slowdown: f64,
 }
+
+const ULTRA: f64 = 4.0;
+const HX: f64 = 1.6;
+const LP: f64 = 2.4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Area {
@@ -29,24 +37,52 @@ pub struct Area {
 }
 
 impl Target {
-    /// Devices with their usual packages. The first is the default.
-    pub fn devices(self) -> impl Iterator<Item = Device> {
-        let known: &[(&str, &str)] = match self {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Ice40 => "iCE40",
+            Self::Ecp5 => "ECP5",
+            Self::Xilinx => "AMD 7 series",
+        }
+    }
+
+    /// Names, usual packages and slowdowns. The first is the default.
+    fn devices(self) -> &'static [(&'static str, &'static str, f64)] {
+        match self {
             Self::Ice40 => &[
-                ("up5k", "sg48"),
-                ("u4k", "sg48"),
-                ("hx1k", "tq144"),
-                ("hx4k", "tq144"),
-                ("hx8k", "ct256"),
-                ("lp1k", "cm81"),
-                ("lp8k", "cm81"),
+                ("up5k", "sg48", ULTRA),
+                ("u4k", "sg48", ULTRA),
+                ("hx1k", "tq144", HX),
+                ("hx4k", "tq144", HX),
+                ("hx8k", "ct256", HX),
+                ("lp1k", "cm81", LP),
+                ("lp8k", "cm81", LP),
             ],
-            Self::Ecp5 => {
-                &[("45k", "CABGA381"), ("12k", "CABGA381"), ("25k", "CABGA381"), ("85k", "CABGA381")]
-            }
+            Self::Ecp5 => &[
+                ("45k", "CABGA381", 1.0),
+                ("12k", "CABGA381", 1.0),
+                ("25k", "CABGA381", 1.0),
+                ("85k", "CABGA381", 1.0),
+            ],
             Self::Xilinx => &[],
-        };
-        known.iter().map(|&(name, package)| Device { name, package: package.to_owned() })
+        }
+    }
+
+    /// The chip that the user means, if the family has any, or what is wrong with the choice.
+    pub fn device(self, name: Option<&str>, package: Option<&str>) -> Result<Option<Device>, String> {
+        let known = self.devices();
+        if known.is_empty() && name.or(package).is_some() {
+            return Err(format!("{} designs are not placed, so there is no chip to choose", self.title()));
+        }
+        let found = known.iter().find(|(known, ..)| name.is_none_or(|name| name.eq_ignore_ascii_case(known)));
+        if let (None, Some(name)) = (found, name) {
+            let names: Vec<_> = known.iter().map(|device| device.0).collect();
+            return Err(format!("`{name}` is no {} device; choose from {}", self.title(), names.join(", ")));
+        }
+        Ok(found.map(|&(name, usual, slowdown)| Device {
+            name,
+            package: package.unwrap_or(usual).to_owned(),
+            slowdown,
+        }))
     }
 
     pub(super) fn synth_command(self, device: Option<&Device>) -> &'static str {

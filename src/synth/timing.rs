@@ -12,6 +12,13 @@ pub struct Report {
     fmax: BTreeMap<String, Clock>,
     #[serde(default)]
     critical_paths: Vec<Path>,
+    #[serde(default)]
+    utilization: BTreeMap<String, Use>,
+}
+
+#[derive(Deserialize)]
+struct Use {
+    used: u32,
 }
 
 #[derive(Deserialize)]
@@ -55,6 +62,11 @@ pub struct SourceLine {
 }
 
 impl Report {
+    /// On an ECP5, packing adds LUTs at the ends of carry chains.
+    pub fn luts(&self) -> Option<u32> {
+        self.utilization.get("TRELLIS_COMB").map(|cells| cells.used)
+    }
+
     /// None if no path runs from a register to a register. `verilog` is the text of `file`.
     pub fn timing(&self, netlist: &Module, file: &str, verilog: &str) -> Option<Timing> {
         let slowest = |a: &(_, &Clock), b: &(_, &Clock)| a.1.achieved.total_cmp(&b.1.achieved);

@@ -22,6 +22,8 @@ pub struct Program {
 }
 
 impl Tool {
+    pub const ALL: [Self; 4] = [Self::Yosys, Self::NextpnrIce40, Self::NextpnrEcp5, Self::Icepack];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Yosys => "yosys",
@@ -29,6 +31,10 @@ impl Tool {
             Self::NextpnrEcp5 => "nextpnr-ecp5",
             Self::Icepack => "icepack",
         }
+    }
+
+    pub fn log(self) -> String {
+        format!("{}.log", self.name())
     }
 
     pub fn install_hint(self) -> String {
@@ -47,7 +53,7 @@ impl Tool {
         let mut candidates =
             names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
         let found = candidates.find(|path| path.is_file()).ok_or(SynthError::Missing(self))?;
-        Ok(Program { tool: self, path: path::absolute(found)? })
+        Ok(Program { tool: self, path: path::absolute(&found).unwrap_or(found) })
     }
 }
 
@@ -58,16 +64,17 @@ impl Program {
 
     /// Runs in `folder` and logs there. Paths must be relative, for the sake of WebAssembly builds.
     pub fn run(&self, folder: &Path, arguments: &[&str]) -> Result<(), SynthError> {
-        let log_path = folder.join(format!("{}.log", self.name()));
-        let log = File::create(&log_path)?;
+        let log_path = folder.join(self.tool.log());
+        let unusable = |error| SynthError::File(log_path.clone(), error);
+        let log = File::create(&log_path).map_err(unusable)?;
         let mut command = Command::new(&self.path);
         command.args(arguments).current_dir(folder).stdin(Stdio::null());
-        let status = command.stdout(log.try_clone()?).stderr(log).status();
+        let status = command.stdout(log.try_clone().map_err(unusable)?).stderr(log).status();
         let status = status.map_err(|error| SynthError::Failed(self.tool, error.to_string()))?;
         if status.success() {
             return Ok(());
         }
-        let log = String::from_utf8_lossy(&fs::read(log_path)?).into_owned();
+        let log = String::from_utf8_lossy(&fs::read(&log_path).map_err(unusable)?).into_owned();
         let complaint = complaint(&log).map_or_else(|| status.to_string(), str::to_owned);
         Err(SynthError::Failed(self.tool, complaint))
     }

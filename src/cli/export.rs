@@ -1,0 +1,76 @@
+//! The flags that choose a design's interface and describe it to other tools.
+
+use std::path::{Component, Path, PathBuf};
+
+use super::{Failure, output};
+use crate::compile::Design;
+use crate::driver::Unit;
+use crate::export::top::{Interface, Top};
+use crate::export::{axi, fusesoc, header, manifest};
+use crate::sema::program::Program;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Connecting")]
+#[group(id = "export")]
+pub struct Args {
+    /// The style of the top module's ports
+    #[arg(long, value_enum, default_value_t, value_name = "STYLE")]
+    pub interface: Interface,
+    /// Also write a C driver for the AXI4-Lite registers
+    #[arg(long, value_name = "FILE.h")]
+    c_header: Option<PathBuf>,
+    /// Also write a description of the ports and registers
+    #[arg(long, value_name = "FILE.json")]
+    manifest: Option<PathBuf>,
+    /// Also write a FuseSoC core that names the Verilog file
+    #[arg(long, value_name = "FILE.core", requires = "output")]
+    fusesoc: Option<PathBuf>,
+}
+
+/// Compiles the design, and gives its Verilog a top module with the interface.
+pub fn build(unit: &mut Unit, interface: Interface) -> Result<(Design, Top), Failure> {
+    let core_name = interface.core_name(&unit.top_name);
+    let name = std::mem::replace(&mut unit.top_name, core_name);
+    let mut design = unit.design()?;
+    let top = Top::new(&name, interface, &unit.program, &design.ports);
+    if interface == Interface::Axi {
+        design.verilog += &axi::wrapper(&top, &unit.program, &design.ports);
+    }
+    Ok((design, top))
+}
+
+impl Args {
+    pub fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.c_header, &self.manifest, &self.fusesoc].into_iter().flatten()
+    }
+
+    /// Writes the files that were asked for. `verilog` is where the design goes.
+    pub fn write(&self, top: &Top, program: &Program, verilog: &Path) -> Result<(), Failure> {
+        if self.c_header.is_some() && top.blocks.is_empty() {
+            let message = "--c-header describes registers, so it needs `--interface axi` and a -t module";
+            return Err(Failure::Usage(message.to_owned()));
+        }
+        if self.fusesoc.is_some() && output::is_stream(verilog) {
+            return Err(Failure::Usage("--fusesoc needs -o to name a file".to_owned()));
+        }
+        if let Some(path) = &self.c_header {
+            output::write(path, header::header(top, program))?;
+        }
+        if let Some(path) = &self.manifest {
+            output::write(path, manifest::manifest(top, program))?;
+        }
+        if let Some(path) = &self.fusesoc {
+            output::write(path, fusesoc::core(&top.name, &seen_from(path, verilog).to_string_lossy()))?;
+        }
+        Ok(())
+    }
+}
+
+/// The way to `file` from the folder that holds `other`.
+fn seen_from(other: &Path, file: &Path) -> PathBuf {
+    let (other, file) = (output::destination(other), output::destination(file));
+    let folder = other.parent().unwrap_or(&other);
+    let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    up.chain(file.components().skip(shared)).collect()
+}

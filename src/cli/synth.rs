@@ -1,0 +1,132 @@
+//! `aa2v synth`: a design's size and clock on an FPGA, and its bitstream.
+
+use std::fs;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use super::args::CompileArgs;
+use super::{Failure, console, export, output};
+use crate::diagnostic::Diagnostic;
+use crate::driver::Unit;
+use crate::export::top::Interface;
+use crate::sim::tool::{file_error, read, scratch};
+use crate::synth::{self, Device, Job, Target};
+
+const EXAMPLES: &str = "\
+Examples:
+  aa2v synth gcd.aa --target ecp5 --clock 200
+  aa2v synth gcd.aa --target xilinx --json
+  aa2v synth echo.aa --target ice40 --clock 12 --pins board.pcf -o echo.bin";
+
+/// Find a program's size and clock on an FPGA, with Yosys and nextpnr
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The family of FPGAs
+    #[arg(long, value_enum)]
+    target: Target,
+    /// The chip, as nextpnr names it [default: up5k for ice40, 45k for ecp5]
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
+    /// The chip's package, as nextpnr names it
+    #[arg(long, value_name = "NAME")]
+    package: Option<String>,
+    /// Stop after Yosys: a size, and no clock
+    #[arg(long, conflicts_with = "pins")]
+    no_place: bool,
+    /// The seed of the placer
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(..1 << 31))]
+    seed: u32,
+    /// Put the ports on the pins of an iCE40, and go on to a bitstream
+    #[arg(long, value_name = "FILE.pcf", requires_all = ["output", "clock"])]
+    pins: Option<PathBuf>,
+    /// Write the bitstream here
+    #[arg(short, long, value_name = "OUT.bin", requires = "pins")]
+    output: Option<PathBuf>,
+    /// The style of the top module's ports
+    #[arg(long, value_enum, default_value_t, value_name = "STYLE")]
+    interface: Interface,
+    /// Link a Verilog file that holds $foreign modules
+    #[arg(long, value_name = "FILE")]
+    verilog: Vec<PathBuf>,
+    /// Measure this Verilog, for comparison; its module has the design's name (-e) and ports
+    #[arg(long, value_name = "FILE")]
+    instead: Option<PathBuf>,
+    /// Work in this folder, and leave the scripts, netlists and logs there
+    #[arg(long, value_name = "DIR")]
+    keep: Option<PathBuf>,
+    /// Print the figures as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    program: CompileArgs,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    let device = args.device()?;
+    let mut unit = args.program.check()?;
+    args.protect_inputs(&unit)?;
+    let goal_mhz = unit.options.clock_mhz;
+    unit.options.clock_mhz = goal_mhz.map(|goal| clock_to_schedule_for(goal, device.as_ref()));
+    let (design, top) = export::build(&mut unit, args.interface)?;
+    let verilog = args.instead.as_deref().map_or(Ok(design.verilog), read)?;
+    let foreign = args.verilog.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
+    let pins = args.pins.as_deref().map(read).transpose()?;
+
+    let scratch = scratch()?;
+    let folder = args.keep.as_deref().unwrap_or(scratch.path());
+    fs::create_dir_all(folder).map_err(|error| file_error("make", folder, &error))?;
+    let job = Job {
+        top: &top,
+        verilog: &verilog,
+        foreign: &foreign,
+        target: args.target,
+        device,
+        place: !args.no_place,
+        goal_mhz,
+        seed: args.seed,
+        pins: pins.as_deref(),
+        folder,
+    };
+    let start = Instant::now();
+    let progress = |step: &str| console::progress(format!("[{:3} s] {step}", start.elapsed().as_secs()));
+    let outcome = synth::synthesize(&job, &progress).map_err(Diagnostic::from)?;
+
+    let summary = if args.json { outcome.json() } else { outcome.text(&unit.sources) };
+    if args.output.as_deref().is_some_and(output::is_stream) {
+        console::say(summary.trim_end());
+    } else {
+        output::print(summary)?;
+    }
+    let bitstream = outcome.bitstream().map_err(Diagnostic::from)?;
+    args.output.as_ref().zip(bitstream).map_or(Ok(()), |(path, bits)| output::write(path, bits))
+}
+
+/// The delay model is that of an ECP5, so a slower chip is scheduled as for a faster clock.
+fn clock_to_schedule_for(goal_mhz: f64, device: Option<&Device>) -> f64 {
+    let Some(device) = device.filter(|device| device.slowdown > 1.0) else {
+        return goal_mhz;
+    };
+    let scaled = (goal_mhz * device.slowdown).ceil();
+    console::progress(format!(
+        "Scheduling as for `--clock {scaled}`, since the {} is a slow chip",
+        device.name
+    ));
+    scaled
+}
+
+impl Args {
+    fn device(&self) -> Result<Option<Device>, Failure> {
+        if self.pins.is_some() && self.target != Target::Ice40 {
+            return Err(Failure::Usage("--pins makes a bitstream only for `--target ice40`".to_owned()));
+        }
+        self.target.device(self.device.as_deref(), self.package.as_deref()).map_err(Failure::Usage)
+    }
+
+    fn protect_inputs(&self, unit: &Unit) -> Result<(), Failure> {
+        let others = self.verilog.iter().chain(&self.instead).chain(&self.pins).map(PathBuf::as_path);
+        let kept = self.keep.iter().flat_map(|folder| synth::files(folder, self.verilog.len()));
+        let outputs: Vec<PathBuf> = kept.chain(self.output.clone()).collect();
+        output::keep_apart(outputs.iter().map(PathBuf::as_path), unit.files().chain(others))
+    }
+}
