@@ -1,6 +1,6 @@
 //! Passes from IR to IR, one to a file.
 
-mod arithmetic;
+pub mod arithmetic;
 mod dead_code;
 mod dividers;
 mod if_convert;

@@ -112,3 +112,55 @@ fn shift(graph: &mut Dataflow, op: &Op, [mut word, count]: [NodeId; 2], most: u3
     let in_range = equal(graph, [excess, zero], most);
     graph.mux(in_range, word, emptied)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::dataflow::testing::{Computation, listing, seeds, variables};
+
+    #[test]
+    fn splitting_keeps_every_value() {
+        let mut changed = 0;
+        for seed in seeds(400) {
+            let computation = Computation::random(seed);
+            let (graph, mut roots) = computation.build();
+            if let Some(graph) = split(&graph, &mut roots, [1000, 1500, 2500][seed as usize % 3]) {
+                computation.assert_computed_by(&graph, &roots, "split");
+                changed += 1;
+            }
+        }
+        assert!(changed > 0);
+    }
+
+    #[test]
+    fn every_piece_of_a_wide_operation_fits_the_budget() {
+        let (mut graph, [a, b]) = variables([1000, 1000]);
+        let mut roots = vec![graph.add(a, b), graph.sub(a, b), graph.eq(a, b), graph.lt(a, b, true)];
+        roots.extend([graph.make(Op::Parity, &[a], 1), graph.combine(Op::Shl, a, b)]);
+        for budget_ps in [2000, 3000, 4000] {
+            let graph = split(&graph, &mut roots.clone(), budget_ps).unwrap();
+            assert!(graph.ids().all(|id| delay_ps(&graph, id) <= budget_ps), "{budget_ps} ps\n{graph}");
+        }
+    }
+
+    #[test]
+    fn a_long_carry_chain_is_cut() {
+        let (mut graph, [a, b]) = variables([256, 256]);
+        let mut roots = [graph.add(a, b)];
+        let graph = split(&graph, &mut roots, 5000).unwrap();
+        insta::assert_snapshot!(listing(&graph, &roots), @r"
+        %3:128 = slice@0 v0
+        %4:128 = slice@0 v1
+        %5:128 = slice@128 v0
+        %6:128 = slice@128 v1
+        %7:129 = concat 1'h0 %3
+        %8:129 = concat 1'h0 %4
+        %9:129 = add %7 %8
+        %10:128 = slice@0 %9
+        %11:1 = slice@128 %9
+        %12:128 = add %5 %6 %11
+        %13:256 = concat %12 %10
+        => %13
+        ");
+    }
+}

@@ -15,6 +15,10 @@ mod operators;
 mod range;
 mod rebuild;
 mod simplify;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 
 use std::hash::BuildHasher;
 use std::ops::Index;

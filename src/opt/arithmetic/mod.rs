@@ -11,6 +11,8 @@ mod multiply;
 mod narrow;
 mod share;
 mod sum;
+#[cfg(test)]
+mod tests;
 mod trim;
 
 use crate::ir::dataflow::{Dataflow, NodeId};

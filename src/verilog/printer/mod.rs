@@ -10,6 +10,8 @@ mod live;
 mod logic;
 mod nets;
 mod prepare;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use index_vec::{IndexVec, index_vec};

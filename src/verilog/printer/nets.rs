@@ -151,6 +151,12 @@ impl Nets {
             wired[graph.slice_source(graph[id].args[0]).0] = true;
             wired[graph[id].args[0]] |= graph[id].op != Op::SignExtend;
         }
+        // A factor is narrower than its product, at whose width Verilog would compute it.
+        let products = live_ids().filter(|&id| matches!(graph[id].op, Op::Product { .. }));
+        for &factor in products.flat_map(|id| &graph[id].args) {
+            wired[factor] |=
+                !matches!(graph[factor].op, Op::Const(_) | Op::Concat | Op::Slice { .. } | Op::SignExtend);
+        }
         for &(_, value) in netlist.displays.iter().flat_map(|display| &display.values) {
             wired[value] |= graph.width(value) > CHUNK_BITS;
         }
