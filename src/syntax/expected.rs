@@ -1,24 +1,27 @@
 //! Puts a failure of the grammar into words.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use pest::error::InputLocation;
 
 use super::grammar::{self, Error};
-use super::problem::Problem;
 use super::token::tokens;
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
+const ITEM: &str = "a module or a declaration";
+const STATEMENT: &str = "a statement";
+const OPERATOR: &str = "an operator";
 /// Families of tokens: one that marks the family, and what to call it.
 const FAMILIES: [(&str, &str); 5] = [
-    ("$mutex", "a module or a declaration"),
-    ("$seriesblock", "a statement"),
+    ("$mutex", ITEM),
+    ("$seriesblock", STATEMENT),
     ("$zero", "an expression"),
     ("$uint", "a type"),
-    ("<o<", "an operator"),
+    ("!=", OPERATOR),
 ];
 /// What is worth naming beside a family.
-const CLOSERS: [&str; 13] = [
+const CLOSERS: [&str; 14] = [
     ")",
     "]",
     "}",
@@ -32,23 +35,57 @@ const CLOSERS: [&str; 13] = [
     "$on",
     "$endmerge",
     "$default",
+    "$is",
 ];
 
-/// `text` starts at `offset` of the program.
-pub fn explain(text: &str, offset: u32, error: &Error) -> Problem {
+/// How many of the tokens before a failure are kept for advice.
+const CONTEXT: usize = 200;
+
+#[derive(Clone, Debug)]
+pub struct Unexpected {
+    pub expected: Vec<String>,
+    /// `None` at the end of the file.
+    pub found: Option<String>,
+    /// The tokens before it, the nearest first.
+    pub before: Vec<String>,
+    pub at: Span,
+    /// The token before it, if that is on an earlier line and cannot end a statement.
+    pub unfinished: Option<Span>,
+}
+
+impl Unexpected {
+    pub fn wants(&self, what: &str) -> bool {
+        self.expected.iter().any(|word| word == what)
+    }
+
+    /// Nothing was left half done where the grammar failed.
+    pub fn is_between_statements(&self) -> bool {
+        self.wants(STATEMENT) || self.wants(ITEM)
+    }
+}
+
+pub fn explain(sources: &Sources, chunk: Span, error: &Error) -> Unexpected {
+    let text = sources.text(chunk);
     let (position, wanted) = attempts(text).unwrap_or_else(|| match error.location {
         InputLocation::Pos(position) | InputLocation::Span((position, _)) => (position, Vec::new()),
     });
-    let span =
-        |range: std::ops::Range<usize>| Span::new(offset as usize + range.start, offset as usize + range.end);
-    let found = tokens(text).find(|token| token.end > position);
-    let previous = tokens(text).take_while(|token| token.end <= position).last();
-    Problem::Unexpected {
-        expected: describe(&wanted, previous.as_ref().is_some_and(|token| token.end == position)),
+    let span = |range: &Range<usize>| {
+        Span::new(chunk.start as usize + range.start, chunk.start as usize + range.end)
+    };
+    let before: Vec<Range<usize>> = tokens(text).take_while(|token| token.end <= position).collect();
+    let found = tokens(text).nth(before.len());
+    let mut failure = Unexpected {
+        expected: describe(&wanted),
         found: found.clone().map(|token| text[token].to_owned()),
-        previous: previous.clone().map(|token| text[token].to_owned()),
-        at: span(found.or(previous).unwrap_or_default()),
+        before: before.iter().rev().take(CONTEXT).map(|token| text[token.clone()].to_owned()).collect(),
+        at: found.as_ref().or(before.last()).map_or(chunk, span),
+        unfinished: None,
+    };
+    if let (Some(last), Some(found)) = (before.last(), found) {
+        let is_cut = text[last.end..found.start].contains('\n') && !failure.is_between_statements();
+        failure.unfinished = is_cut.then(|| span(last));
     }
+    failure
 }
 
 /// Parses again with pest's record of tokens, which is too slow to keep on, and is one switch for
@@ -63,30 +100,38 @@ fn attempts(text: &str) -> Option<(usize, Vec<String>)> {
     Some((attempts.max_position, attempts.expected_tokens().iter().map(ToString::to_string).collect()))
 }
 
-/// When the failure is `touching` the token before it, more of that token was tried too.
-fn describe(wanted: &[String], touching: bool) -> Vec<String> {
+fn describe(wanted: &[String]) -> Vec<String> {
     let has = |token: &str| wanted.iter().any(|wanted| wanted == token);
-    let mut words: Vec<String> =
-        FAMILIES.iter().filter(|(mark, _)| has(mark)).map(|(_, family)| (*family).to_owned()).collect();
-    // Where a statement may start, an operator was tried only for the sake of its error.
-    if words.len() > 1 || has("$then") || has("$on") {
-        words.retain(|family| family != "an operator");
-    }
-    let in_family = !words.is_empty() || has("<o<");
-    if !in_family && !(touching && has("_")) {
-        words.extend(
-            [("a..z", "a name"), ("0..9", "a number")]
-                .iter()
-                .filter(|(mark, _)| has(mark))
-                .map(|(_, word)| (*word).to_owned()),
-        );
-    }
-    let is_fragment = |token: &str| {
-        token.trim().is_empty() || token.contains("..") || ["_", ".", "0x", "0X", "of", "on"].contains(&token)
+    let marked = |kinds: &[(&str, &str)]| -> Vec<String> {
+        kinds.iter().filter(|(mark, _)| has(mark)).map(|(_, word)| (*word).to_owned()).collect()
     };
-    let named = wanted
-        .iter()
-        .filter(|token| if in_family { CLOSERS.contains(&token.as_str()) } else { !is_fragment(token) });
-    words.extend(named.map(|token| format!("`{token}`")));
+    let mut words = marked(&FAMILIES);
+    let in_family = !words.is_empty();
+    // After a whole expression, an operator is tried only for the sake of its error.
+    if words.len() > 1 || has("$then") || has("$on") {
+        words.retain(|family| family != OPERATOR);
+    }
+    if !in_family {
+        // Where `_` was tried, a letter would only have made the last name longer.
+        words.extend(marked(&[("A..Z", "a name")]).into_iter().filter(|_| !has("_")));
+        words.extend(marked(&[("0X", "a number")]));
+    }
+    // An index and a hint may follow almost anything, so they are named only if nothing else may.
+    let is_aside = |token: &&String| ["[", "$buffering"].contains(&token.as_str()) && has_closer(wanted);
+    let named = wanted.iter().filter(|token| if in_family { is_closer(token) } else { !is_fragment(token) });
+    words.extend(named.filter(|token| !is_aside(token)).map(|token| format!("`{token}`")));
     words
+}
+
+fn is_closer(token: &str) -> bool {
+    CLOSERS.contains(&token)
+}
+
+fn has_closer(wanted: &[String]) -> bool {
+    wanted.iter().any(|token| is_closer(token))
+}
+
+/// Part of a token, a lookahead, or a loose spelling.
+fn is_fragment(token: &str) -> bool {
+    token.contains("..") || ["_", ".", "$", "0X", "of", "on"].contains(&token)
 }

@@ -1,5 +1,6 @@
 //! Text to AST, and the formatter.
 
+mod advice;
 pub mod ast;
 mod build;
 mod expected;
@@ -11,6 +12,7 @@ mod token;
 
 pub use format::format;
 
+use self::problem::Problem;
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
 
@@ -26,7 +28,7 @@ pub fn parse(sources: &Sources) -> Result<ast::Program, Vec<Diagnostic>> {
             match grammar::parse(sources.text(chunk)) {
                 Ok(pairs) => program.items.extend(build::items(pairs, chunk.start, &mut problems)),
                 Err(_) if problems.len() >= MOST_PROBLEMS => break,
-                Err(error) => problems.push(expected::explain(sources.text(chunk), chunk.start, &error)),
+                Err(error) => problems.push(Problem::Unexpected(expected::explain(sources, chunk, &error))),
             }
         }
     }

@@ -1,34 +1,66 @@
 //! Syntax errors.
 
-use super::token::{KEYWORDS, is_keyword};
-use crate::diagnostic::{Diagnostic, closest};
+use super::advice;
+use super::expected::Unexpected;
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+
+const LONGEST_SHOWN: usize = 40;
 
 /// An opening mark, and the one that closes it.
 type Pair = (&'static str, &'static str);
 
 #[derive(Clone, Debug)]
 pub enum Problem {
-    UnknownKeyword { word: String, at: Span },
-    StrayCharacter { character: char, at: Span },
-    Unclosed { pair: Pair, at: Span, instead: Option<Span> },
-    Unopened { pair: Pair, at: Span },
-    TooDeep { limit: usize, at: Span },
-    Unexpected { expected: Vec<String>, found: Option<String>, previous: Option<String>, at: Span },
-    Unbracketed { fix: String, at: Span },
-    HexOutsideBraces { digits: String, at: Span },
-    NumberTooLong { limit: usize, at: Span },
+    UnknownKeyword {
+        word: String,
+        at: Span,
+    },
+    StrayCharacter {
+        character: char,
+        at: Span,
+    },
+    Unclosed {
+        pair: Pair,
+        at: Span,
+        instead: Option<Span>,
+    },
+    Unopened {
+        pair: Pair,
+        at: Span,
+        undollared: Option<Span>,
+    },
+    Malformed {
+        word: String,
+        at: Span,
+    },
+    TooDeep {
+        limit: usize,
+        at: Span,
+    },
+    Unexpected(Unexpected),
+    /// Operands and operators, by turns.
+    Unbracketed {
+        parts: Vec<String>,
+        at: Span,
+    },
+    HexOutsideBraces {
+        digits: String,
+        at: Span,
+    },
+    NumberTooLong {
+        limit: usize,
+        at: Span,
+    },
 }
 
 impl From<Problem> for Diagnostic {
     fn from(problem: Problem) -> Self {
         match problem {
             Problem::UnknownKeyword { word, at } => {
-                let error = Self::error("unknown-keyword", format!("unknown keyword `{word}`"))
+                let error = Self::error("unknown-keyword", format!("unknown keyword `{}`", shortened(&word)))
                     .label(at, "a word after `$` is a keyword");
-                closest(&word, KEYWORDS.iter().copied())
-                    .into_iter()
-                    .fold(error, |error, keyword| error.help(format!("did you mean `{keyword}`?")))
+                Self { help: advice::for_unknown_keyword(&word), ..error }
             }
             Problem::StrayCharacter { character, at } => {
                 let (name, help) = stray(character);
@@ -43,22 +75,29 @@ impl From<Problem> for Diagnostic {
                     error.label(instead, format!("expected `{closer}` before this"))
                 })
             }
-            Problem::Unopened { pair: (opener, closer), at } => {
-                Self::error("unopened", format!("`{closer}` closes nothing"))
-                    .label(at, format!("no `{opener}` is open here"))
+            Problem::Unopened { pair: (opener, closer), at, undollared } => {
+                let error = Self::error("unopened", format!("`{closer}` closes nothing"))
+                    .label(at, format!("no `{opener}` is open here"));
+                undollared
+                    .into_iter()
+                    .fold(error, |error, at| error.label(at, format!("did you mean `{opener}`?")))
             }
+            Problem::Malformed { word, at } => Self::error(
+                "malformed-literal",
+                format!("`{}` is neither a literal nor a name", shortened(&word)),
+            )
+            .label(at, "this starts like a literal")
+            .help(malformed(&word)),
             Problem::TooDeep { limit, at } => {
                 Self::error("limit", format!("this is nested more than {limit} deep"))
                     .label(at, "the limit is passed here")
                     .help("name the inner parts, and use the names")
             }
-            Problem::Unexpected { expected, found, previous, at } => {
-                unexpected(&expected, found.as_deref(), previous.as_deref(), at)
-            }
-            Problem::Unbracketed { fix, at } => {
+            Problem::Unexpected(failure) => failure.into(),
+            Problem::Unbracketed { parts, at } => {
                 Self::error("missing-parentheses", "each operator needs its own parentheses")
                     .label(at, "Aa has no precedence rules")
-                    .help(format!("write `{fix}`"))
+                    .help(advice::for_bare_operators(&parts))
             }
             Problem::HexOutsideBraces { digits, at } => {
                 Self::error("hex-literal", "`0x` is only for parameter expressions")
@@ -94,35 +133,52 @@ fn stray(character: char) -> (String, &'static str) {
     (format!("{name} `{shown}`"), help)
 }
 
-fn unexpected(expected: &[String], found: Option<&str>, previous: Option<&str>, at: Span) -> Diagnostic {
-    let wanted = match expected {
-        [] => "something else".to_owned(),
-        [only] => only.clone(),
-        [others @ .., last] => format!("{} or {last}", others.join(", ")),
-    };
-    let error = match found {
-        Some(token) => Diagnostic::error("syntax", format!("expected {wanted}, found `{token}`"))
-            .label(at, "unexpected here"),
-        None => Diagnostic::error("syntax", format!("expected {wanted}, but the file ends"))
-            .label(at, "after this"),
-    };
-    let wants = |what: &str| expected.iter().any(|word| word == what);
-    let undollared = [found, previous].into_iter().flatten().find(|word| is_keyword(&format!("${word}")));
-    match (found.unwrap_or_default(), undollared) {
-        (_, Some(word)) => error.help(format!("a keyword starts with `$`: did you mean `${word}`?")),
-        ("=", _) if wants("`:=`") => error.help("an assignment is written `target := value`"),
-        ("$storage" | "$pipe" | "$constant", _) if wants("a statement") => {
-            error.help("declarations come before the statements of their block")
+fn malformed(word: &str) -> String {
+    match word.split_at_checked(2) {
+        Some(("_b", _)) => "a binary literal has only the digits 0 and 1, as in `_b1010`".to_owned(),
+        Some(("_h" | "0x" | "0X", _)) => {
+            "a hexadecimal literal is written `_h1F`, with no separators".to_owned()
         }
-        ("$parameter" | "$record" | "$mutex" | "$module", _) if wants("a statement") => {
-            error.help("this belongs outside any module")
+        Some(("_f", _)) => "a float is written `_f-1.25e+2`".to_owned(),
+        _ => match word.parse::<f64>() {
+            Ok(value) if value.is_finite() => format!("a float is written `_f{}`", float_literal(value)),
+            _ => "a name starts with a letter, and a decimal number has only digits".to_owned(),
+        },
+    }
+}
+
+/// With the point and the exponent's sign that AHIR requires.
+fn float_literal(value: f64) -> String {
+    let text = format!("{value:e}");
+    let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+    let point = if digits.contains('.') { "" } else { ".0" };
+    let sign = if exponent.starts_with('-') { "" } else { "+" };
+    format!("{digits}{point}e{sign}{exponent}")
+}
+
+impl From<Unexpected> for Diagnostic {
+    fn from(failure: Unexpected) -> Self {
+        let wanted = match failure.expected.as_slice() {
+            [] => "something else".to_owned(),
+            [only] => only.clone(),
+            [others @ .., last] => format!("{} or {last}", others.join(", ")),
+        };
+        let mut error = match &failure.found {
+            Some(token) => Self::error("syntax", format!("expected {wanted}, found `{}`", shortened(token)))
+                .label(failure.at, "unexpected here"),
+            None => Self::error("syntax", format!("expected {wanted}, but the file ends"))
+                .label(failure.at, "after this"),
+        };
+        if let Some(at) = failure.unfinished {
+            error = error.label(at, "more must follow this");
         }
-        (",", _) => error.help("the items of a list are separated by blanks alone"),
-        ("%", _) => error.help("Aa has no remainder operator; write `(a - ((a / b) * b))`"),
-        ("@", _) => error.help("`@(object)` can only be the whole right side of an assignment"),
-        ("+" | "-" | "*" | "/" | "&" | "|" | "^" | "<" | ">" | "=" | "!", _) if wants("`)`") => {
-            error.help("each operator needs its own parentheses, as in `((a + b) + c)`")
-        }
-        _ => error,
+        Self { help: advice::advise(&failure), ..error }
+    }
+}
+
+fn shortened(token: &str) -> String {
+    match token.char_indices().nth(LONGEST_SHOWN) {
+        Some((cut, _)) => format!("{}...", &token[..cut]),
+        None => token.to_owned(),
     }
 }

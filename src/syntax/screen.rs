@@ -2,6 +2,7 @@
 //! keyword, a stray character, an unmatched bracket), bounds the nesting before anything recurses
 //! on it, and cuts the text after each module.
 
+use super::MOST_PROBLEMS;
 use super::problem::Problem;
 use super::token::{is_keyword, tokens};
 use crate::source::{Sources, Span};
@@ -23,12 +24,15 @@ const UNBRACKETED: [&str; 2] = ["<", "$array"];
 /// The pieces of an input in which this pass finds nothing wrong.
 pub fn chunks(sources: &Sources, input: Span, problems: &mut Vec<Problem>) -> Vec<Span> {
     let text = sources.text(input);
-    let mut screen = Screen { open: Vec::new(), loose_depth: 0, problems };
+    let mut screen = Screen { open: Vec::new(), loose_depth: 0, undollared: [None; PAIRS.len()], problems };
     let mut chunks = Vec::new();
     let (mut start, mut known, mut in_module) = (input.start, screen.problems.len(), false);
     for range in tokens(text) {
         let at = Span::new(input.start as usize + range.start, input.start as usize + range.end);
         let token = &text[range];
+        if screen.problems.len() >= MOST_PROBLEMS {
+            return chunks;
+        }
         screen.spelling(token, at);
         if let Err(problem) = screen.nesting(token, at) {
             screen.problems.push(problem);
@@ -47,10 +51,27 @@ pub fn chunks(sources: &Sources, input: Span, problems: &mut Vec<Problem>) -> Ve
     chunks
 }
 
+fn is_literal(token: &str) -> bool {
+    let (digits, radix) = match token.split_at_checked(2) {
+        Some(("_f", value)) => return is_float(value),
+        Some(("_b", digits)) => (digits, 2),
+        Some(("_h" | "0x" | "0X", digits)) => (digits, 16),
+        _ => (token, 10),
+    };
+    !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix))
+}
+
+fn is_float(value: &str) -> bool {
+    let magnitude = value.strip_prefix('-').unwrap_or(value);
+    magnitude.starts_with(|first: char| first.is_ascii_digit()) && magnitude.parse::<f64>().is_ok()
+}
+
 struct Screen<'a> {
     /// Each open pair, by its place in `PAIRS`.
     open: Vec<(usize, Span)>,
     loose_depth: usize,
+    /// For each pair, the last name that would have opened it with a `$` before it.
+    undollared: [Option<Span>; PAIRS.len()],
     problems: &'a mut Vec<Problem>,
 }
 
@@ -63,6 +84,12 @@ impl Screen<'_> {
             self.problems.push(Problem::UnknownKeyword { word: token.to_owned(), at });
         } else if !first.is_ascii_graphic() || "\"';?`\\".contains(first) {
             self.problems.push(Problem::StrayCharacter { character: first, at });
+        } else if (first == '_' || first.is_ascii_digit()) && !is_literal(token) {
+            self.problems.push(Problem::Malformed { word: token.to_owned(), at });
+        } else if let Some(pair) =
+            PAIRS.iter().position(|(opener, _)| opener.strip_prefix('$') == Some(token))
+        {
+            self.undollared[pair] = Some(at);
         }
     }
 
@@ -98,7 +125,7 @@ impl Screen<'_> {
                 return Err(Problem::Unclosed { pair: PAIRS[inner], at: opened, instead: Some(at) });
             }
             _ => {
-                return Err(Problem::Unopened { pair: PAIRS[pair], at });
+                return Err(Problem::Unopened { pair: PAIRS[pair], at, undollared: self.undollared[pair] });
             }
         }
         Ok(())

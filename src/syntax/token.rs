@@ -116,6 +116,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
         let rest = &text[start + first.len_utf8()..];
         let rest = match first {
             '$' => &text[start + keyword_length(&text[start..])..],
+            '_' if rest.starts_with('f') => &text[start + float_length(&text[start..])..],
             _ if in_word(first) => {
                 rest.trim_start_matches(|character| in_word(character) || character == '.')
             }
@@ -128,6 +129,15 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
 
 fn in_word(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
+}
+
+/// A sign belongs to a float after its `_f` and after its `e`.
+fn float_length(text: &str) -> usize {
+    let continues = |(at, character): &(usize, char)| match character {
+        '+' | '-' => *at == "_f".len() || text[..*at].ends_with(['e', 'E']),
+        _ => in_word(*character) || *character == '.',
+    };
+    text.char_indices().find(|next| !continues(next)).map_or(text.len(), |(at, _)| at)
 }
 
 /// A number may touch the keyword before it, as in `$depth16`.

@@ -8,8 +8,6 @@ use crate::syntax::problem::Problem;
 
 /// Reading a decimal number takes time quadratic in its length.
 const MOST_DIGITS: usize = 100_000;
-/// A longer chain of bare operators is not worth showing in full.
-const MOST_SHOWN: usize = 8;
 
 fn operator(pair: &Pair) -> BinaryOperator {
     BinaryOperator::from_symbol(pair.as_str()).expect("the grammar has only known operators")
@@ -33,11 +31,9 @@ impl Builder<'_> {
         let first = parts.required();
         if let Some(tail) = parts.optional(Rule::unbracketed) {
             let at = self.span(&first).to(self.span(&tail));
-            let words: Vec<&str> = tail.into_inner().map(|part| part.as_str().trim()).collect();
-            let steps = words.as_chunks().0.iter().take(MOST_SHOWN);
-            let fix = steps
-                .fold(first.as_str().trim().to_owned(), |left, [op, right]| format!("({left} {op} {right})"));
-            self.problems.push(Problem::Unbracketed { fix, at });
+            let parts = [first.clone()].into_iter().chain(tail.into_inner());
+            let parts = parts.map(|part| part.as_str().trim().to_owned()).collect();
+            self.problems.push(Problem::Unbracketed { parts, at });
         }
         self.expr(first)
     }

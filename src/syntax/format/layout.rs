@@ -163,5 +163,5 @@ fn is_one_statement(body: &Pair) -> bool {
 }
 
 fn is_one_token(rule: Rule) -> bool {
-    matches!(rule, Rule::operator | Rule::size_op | Rule::float_literal)
+    matches!(rule, Rule::operator | Rule::size_op)
 }
