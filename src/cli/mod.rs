@@ -5,6 +5,7 @@ mod compile;
 mod completions;
 mod console;
 mod export;
+mod fmt;
 mod output;
 mod run;
 mod sim;
@@ -51,6 +52,7 @@ enum Command {
     Sim(sim::Args),
     Test(test::Args),
     Synth(synth::Args),
+    Fmt(fmt::Args),
     Completions(completions::Args),
 }
 
@@ -91,6 +93,7 @@ pub fn command_line() -> ExitCode {
         Some(Command::Sim(args)) => sim::run(args),
         Some(Command::Test(args)) => test::run(args),
         Some(Command::Synth(args)) => synth::run(args),
+        Some(Command::Fmt(args)) => fmt::run(args),
         Some(Command::Completions(args)) => completions::run(args),
     });
     ExitCode::from(result.map_or_else(report, |()| 0))

@@ -3,14 +3,16 @@
 mod decode;
 mod preprocess;
 mod problem;
+mod search;
 mod segment;
 mod sources;
 mod unexpanded;
 mod verbatim;
 
-pub use decode::decode;
-pub use preprocess::{Input, Preprocessing, load, read};
+pub use decode::{decode, encode_like};
+pub use preprocess::{Input, LONGEST_TEXT, Preprocessing, load, read};
 pub use problem::Problem;
+pub use search::search;
 pub use sources::{File, FileId, Location, Sources};
 pub use unexpanded::Unexpanded;
 

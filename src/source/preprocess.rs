@@ -13,7 +13,7 @@ use super::{Problem, Span, decode};
 const DEEPEST_INCLUDE: usize = 200;
 const MOST_INCLUDES: usize = 20_000;
 /// Bounds both the bytes that are read and the text that they expand to.
-const LONGEST_TEXT: usize = 64 << 20;
+pub const LONGEST_TEXT: usize = 64 << 20;
 /// A file with more than this is probably not Aa at all.
 const MOST_PROBLEMS: usize = 50;
 

@@ -1,10 +1,10 @@
 //! One file as it was written, for the formatter: nothing is included, pasted or left out.
 
 use std::ops::Range;
+use std::path::Path;
 
-use super::Span;
+use super::Sources;
 use super::segment::{Cursor, Segment};
-use super::sources::{File, Piece, Sources};
 
 pub struct Unexpanded {
     /// A stand-in that the grammar can read, byte for byte as long as the file: comments and
@@ -18,7 +18,7 @@ pub struct Unexpanded {
 
 impl Unexpanded {
     /// `text` has been decoded.
-    pub fn new(name: String, text: String) -> Self {
+    pub fn new(path: &Path, text: String) -> Self {
         let (mut stand_in, mut remarks, mut pastes) = (String::new(), Vec::new(), Vec::new());
         let mut cursor = Cursor::new(&text);
         while let Some((range, segment)) = cursor.next(|_| false) {
@@ -35,15 +35,11 @@ impl Unexpanded {
                 }
             }
         }
-        let mut sources = Sources { text: stand_in, ..Sources::default() };
-        sources.inputs.push(Span::new(0, text.len()));
-        let origin = 0..text.len();
-        let file = sources.files.push(File::new(name, None, text, None));
-        sources.pieces.push(Piece { start: 0, file, origin, pasted: false });
+        let sources = Sources { text: stand_in, ..Sources::verbatim(path, text) };
         Self { sources, remarks, pastes }
     }
 
     pub fn text(&self) -> &str {
-        &self.sources.files[0].text
+        self.sources.verbatim_text()
     }
 }

@@ -9,7 +9,7 @@ use super::grammar::{self, Error};
 use super::token::tokens;
 use crate::source::{Sources, Span};
 
-const ITEM: &str = "a module or a declaration";
+const ITEM: &str = "a module or declaration";
 const STATEMENT: &str = "a statement";
 const OPERATOR: &str = "an operator";
 /// Families of tokens: one that marks the family, and what to call it.
@@ -66,7 +66,7 @@ impl Unexpected {
 
 pub fn explain(sources: &Sources, chunk: Span, error: &Error) -> Unexpected {
     let text = sources.text(chunk);
-    let (position, wanted) = attempts(text).unwrap_or_else(|| match error.location {
+    let (position, mut wanted) = attempts(text).unwrap_or_else(|| match error.location {
         InputLocation::Pos(position) | InputLocation::Span((position, _)) => (position, Vec::new()),
     });
     let span = |range: &Range<usize>| {
@@ -74,6 +74,10 @@ pub fn explain(sources: &Sources, chunk: Span, error: &Error) -> Unexpected {
     };
     let before: Vec<Range<usize>> = tokens(text).take_while(|token| token.end <= position).collect();
     let found = tokens(text).nth(before.len());
+    if let Some(token) = found.as_ref().filter(|token| token.start < position) {
+        // The start of the token matched something, which hid what else was tried there.
+        wanted = attempts(&format!("{}?", &text[..token.start])).map_or(wanted, |(_, wanted)| wanted);
+    }
     let mut failure = Unexpected {
         expected: describe(&wanted),
         found: found.clone().map(|token| text[token].to_owned()),

@@ -8,6 +8,8 @@ mod format;
 mod grammar;
 mod problem;
 mod screen;
+#[cfg(test)]
+mod tests;
 mod token;
 
 pub use format::format;

@@ -62,9 +62,14 @@ impl From<Problem> for Diagnostic {
                     .label(at, "a word after `$` is a keyword");
                 Self { help: advice::for_unknown_keyword(&word), ..error }
             }
+            Problem::StrayCharacter { character: char::REPLACEMENT_CHARACTER, at } => {
+                Self::error("stray-character", "a control character or a damaged byte is not part of Aa")
+                    .label(at, "it stands here")
+                    .help("remove it; if there are many, this may not be a text file")
+            }
             Problem::StrayCharacter { character, at } => {
                 let (name, help) = stray(character);
-                Self::error("stray-character", format!("{name} is not part of Aa"))
+                Self::error("stray-character", format!("{name} `{character}` is not part of Aa"))
                     .label(at, format!("this is U+{:04X}", u32::from(character)))
                     .help(help)
             }
@@ -113,8 +118,8 @@ impl From<Problem> for Diagnostic {
     }
 }
 
-fn stray(character: char) -> (String, &'static str) {
-    let (name, help) = match character {
+fn stray(character: char) -> (&'static str, &'static str) {
+    match character {
         '‘' | '’' | '“' | '”' | '„' => {
             ("the smart quote", "it was probably pasted from a document; Aa has no quoted text, so remove it")
         }
@@ -127,10 +132,7 @@ fn stray(character: char) -> (String, &'static str) {
         ';' => ("the semicolon", "statements are separated by blanks alone; remove it"),
         '?' => ("the question mark", "a choice is written `($mux test a b)`"),
         _ => ("the character", "outside comments, a program is plain ASCII"),
-    };
-    let shown =
-        if character.is_control() { character.escape_default().to_string() } else { character.to_string() };
-    (format!("{name} `{shown}`"), help)
+    }
 }
 
 fn malformed(word: &str) -> String {

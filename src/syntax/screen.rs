@@ -17,14 +17,11 @@ const PAIRS: [(&str, &str); 7] = [
     ("$merge", "$endmerge"),
     ("$dopipeline", "$while"),
 ];
-/// These nest with no bracket around them. Any deep use must repeat one, with nothing but more of
-/// a type or a literal between.
-const UNBRACKETED: [&str; 2] = ["<", "$array"];
 
 /// The pieces of an input in which this pass finds nothing wrong.
 pub fn chunks(sources: &Sources, input: Span, problems: &mut Vec<Problem>) -> Vec<Span> {
     let text = sources.text(input);
-    let mut screen = Screen { open: Vec::new(), loose_depth: 0, undollared: [None; PAIRS.len()], problems };
+    let mut screen = Screen { open: Vec::new(), undollared: [None; PAIRS.len()], problems };
     let mut chunks = Vec::new();
     let (mut start, mut known, mut in_module) = (input.start, screen.problems.len(), false);
     for range in tokens(text) {
@@ -44,8 +41,8 @@ pub fn chunks(sources: &Sources, input: Span, problems: &mut Vec<Problem>) -> Ve
             (start, known, in_module) = (at.end, screen.problems.len(), false);
         }
     }
-    if let Some(&(pair, at)) = screen.open.last().filter(|_| screen.problems.len() == known) {
-        screen.problems.push(Problem::Unclosed { pair: PAIRS[pair], at, instead: None });
+    if let Some(problem) = screen.unclosed(None).filter(|_| screen.problems.len() == known) {
+        screen.problems.push(problem);
     }
     chunks.extend((screen.problems.len() == known).then_some(Span { start, end: input.end }));
     chunks
@@ -66,10 +63,18 @@ fn is_float(value: &str) -> bool {
     magnitude.starts_with(|first: char| first.is_ascii_digit()) && magnitude.parse::<f64>().is_ok()
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Open {
+    /// By its place in `PAIRS`.
+    Pair(usize),
+    /// A `<`, which may be a comparison and so need never close.
+    Angle,
+    /// An `$array`, which ends with the type of its elements.
+    Array,
+}
+
 struct Screen<'a> {
-    /// Each open pair, by its place in `PAIRS`.
-    open: Vec<(usize, Span)>,
-    loose_depth: usize,
+    open: Vec<(Open, Span)>,
     /// For each pair, the last name that would have opened it with a `$` before it.
     undollared: [Option<Span>; PAIRS.len()],
     problems: &'a mut Vec<Problem>,
@@ -94,37 +99,52 @@ impl Screen<'_> {
     }
 
     fn nesting(&mut self, token: &str, at: Span) -> Result<(), Problem> {
-        if UNBRACKETED.contains(&token) {
-            self.loose_depth += 1;
-        } else if token == ">" {
-            self.loose_depth = self.loose_depth.saturating_sub(1);
-        } else if matches!(
-            token,
-            ":" | "$is" | "$storage" | "$pipe" | "$constant" | "$cast" | "$bitcast" | "$then"
-        ) {
-            self.loose_depth = 0;
+        match token {
+            "<" => self.open.push((Open::Angle, at)),
+            "$array" => self.open.push((Open::Array, at)),
+            ">" => {
+                self.end_while(|open| open == Open::Array);
+                self.open.pop_if(|(open, _)| *open == Open::Angle);
+            }
+            ":" | "$storage" | "$pipe" | "$constant" | "$module" | "$then" => self.end_types(),
+            _ => {
+                if let Some(pair) = PAIRS.iter().position(|&(opener, _)| opener == token) {
+                    self.open.push((Open::Pair(pair), at));
+                } else if let Some(pair) = PAIRS.iter().position(|&(_, closer)| closer == token) {
+                    self.close(pair, at)?;
+                }
+            }
         }
-        if let Some(pair) = PAIRS.iter().position(|&(opener, _)| opener == token) {
-            self.open.push((pair, at));
-        } else if let Some(pair) = PAIRS.iter().position(|&(_, closer)| closer == token) {
-            self.close(pair, at)?;
-        }
-        if self.open.len().max(self.loose_depth) > DEEPEST_NESTING {
+        if self.open.len() > DEEPEST_NESTING {
             return Err(Problem::TooDeep { limit: DEEPEST_NESTING, at });
         }
         Ok(())
     }
 
+    fn end_while(&mut self, ends: impl Fn(Open) -> bool) {
+        while self.open.pop_if(|(open, _)| ends(*open)).is_some() {}
+    }
+
+    fn end_types(&mut self) {
+        self.end_while(|open| !matches!(open, Open::Pair(_)));
+    }
+
+    /// The error if the innermost pair is never closed.
+    fn unclosed(&mut self, instead: Option<Span>) -> Option<Problem> {
+        self.end_types();
+        let &(Open::Pair(pair), at) = self.open.last()? else { return None };
+        Some(Problem::Unclosed { pair: PAIRS[pair], at, instead })
+    }
+
     fn close(&mut self, pair: usize, at: Span) -> Result<(), Problem> {
+        self.end_types();
         // A misspelt `$if` or `$endif` has been reported, and would only be reported again here.
         let misspelt = matches!(self.problems.last(), Some(Problem::UnknownKeyword { .. }));
-        match (self.open.iter().rposition(|&(open, _)| open == pair), self.open.last()) {
-            (Some(depth), _) if depth + 1 == self.open.len() || misspelt => self.open.truncate(depth),
-            (None, _) if misspelt => {}
-            (Some(_), Some(&(inner, opened))) => {
-                return Err(Problem::Unclosed { pair: PAIRS[inner], at: opened, instead: Some(at) });
-            }
-            _ => {
+        match self.open.iter().rposition(|&(open, _)| open == Open::Pair(pair)) {
+            Some(depth) if depth + 1 == self.open.len() || misspelt => self.open.truncate(depth),
+            Some(_) => return self.unclosed(Some(at)).map_or(Ok(()), Err),
+            None if misspelt => {}
+            None => {
                 return Err(Problem::Unopened { pair: PAIRS[pair], at, undollared: self.undollared[pair] });
             }
         }

@@ -24,6 +24,10 @@ fn errors(file: &Unexpanded) -> Vec<Diagnostic> {
     let mut errors = super::parse(&file.sources).err().unwrap_or_default();
     let has_conditions = file.remarks.iter().any(|remark| file.text()[remark.clone()].starts_with("#if"));
     if let Some(first) = errors.first_mut().filter(|_| has_conditions || !file.pastes.is_empty()) {
+        if let Some(label) = first.labels.first() {
+            let written = &file.text()[label.span.start as usize..label.span.end as usize];
+            first.message = first.message.replace(file.sources.text(label.span), written);
+        }
         first
             .notes
             .push("the formatter reads the inside of every `#if`, and takes `##KEY` for a name".into());

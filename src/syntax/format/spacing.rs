@@ -26,8 +26,9 @@ pub fn is_spaced(left: &Token, right: &Token, text: &str) -> bool {
         return before == ">" && after == ">";
     }
     let clings_right = match left.rule {
-        Rule::minus | Rule::negation | Rule::up | Rule::down => true,
+        Rule::minus | Rule::negation | Rule::not | Rule::up | Rule::down => true,
         Rule::dereference | Rule::address_of => left.leads,
+        Rule::size_not | Rule::size_negate => before != "}",
         Rule::reference => before == ":",
         Rule::float => before == ",",
         _ => false,
