@@ -1,23 +1,55 @@
 //! Names, types, constants, macros, the call graph and memory spaces: AST to checked program.
+//!
+//! `resolve` turns names into ids and `typing` types each module once, as it was written. `calls`
+//! checks the call graph and picks the tops, from which `expand` builds the `Program`. `wires`
+//! checks what must be combinational, and `memory` groups the storage.
 
+mod calls;
+mod cycles;
+mod expand;
+mod limits;
+mod literal;
 pub mod memory;
+mod operators;
+mod options;
+mod problem;
 pub mod program;
+mod resolve;
+mod tree;
+mod types;
+mod typing;
+mod visit;
+mod wires;
+
+pub use options::Options;
 
 use crate::diagnostic::Diagnostic;
+use crate::syntax::ast;
+use problem::Problems;
+use program::Program;
 
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub tops: Vec<String>,
-    pub free_running: Vec<String>,
-    pub compat_ahir: bool,
-    pub extmem: Option<memory::Extmem>,
+/// Adds warnings and errors to `diagnostics`, in source order. Gives a program unless there is an error.
+pub fn check(ast: &ast::Program, options: &Options, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
+    let mut problems = Problems::default();
+    let program = build(ast, options, &mut problems);
+    let mut found = problems.into_diagnostics();
+    let program = program.map(|mut program| {
+        memory::assign_spaces(&mut program, options.extmem.as_ref(), &mut found);
+        program
+    });
+    let program = program.filter(|_| !found.iter().any(Diagnostic::is_error));
+    diagnostics.append(&mut found);
+    program
 }
 
-pub fn check(
-    _: &crate::syntax::ast::Program,
-    _: &Options,
-    errors: &mut Vec<Diagnostic>,
-) -> Option<program::Program> {
-    errors.push(Diagnostic::error("internal", "checking is not supported yet"));
-    None
+fn build(ast: &ast::Program, options: &Options, problems: &mut Problems) -> Option<Program> {
+    let tree = resolve::resolve(ast, options.compat_ahir, problems);
+    calls::check(&tree, problems);
+    let tops = calls::tops(&tree, options, problems);
+    if problems.has_errors() {
+        return None;
+    }
+    let program = expand::expand(&tree, &tops, options.compat_ahir, problems)?;
+    wires::check(&program, problems);
+    (!problems.has_errors()).then_some(program)
 }

@@ -194,6 +194,8 @@ pub struct Task {
 pub struct FlowBlock {
     /// The `$merge`, or else the first statement or the branch that leads here.
     pub span: Span,
+    /// It starts at a `$merge`, which is kept even if nothing reaches it.
+    pub merge: bool,
     /// Set on the single block that is the whole of a `$dopipeline` loop.
     pub pipelined: Option<Pipelined>,
     pub body: Vec<Statement>,

@@ -1,0 +1,64 @@
+//! Pipes: their instances, which of them are ports, and the depth that they really need.
+
+use super::{Expander, Frame};
+use crate::sema::program::{Direction, ExprKind, Pipe, PipeId, PipeKind, Statement, Target};
+use crate::sema::tree::ChannelId;
+use crate::sema::visit::{self, Step};
+
+const DEFAULT_DEPTH: u32 = 1;
+
+pub struct Traffic {
+    pub read: bool,
+    pub written: bool,
+    may_be_port: bool,
+}
+
+impl Expander<'_> {
+    pub(super) fn pipe(&mut self, id: ChannelId, frame: &mut Frame) -> PipeId {
+        let channel = &self.declarations.channels[id];
+        let (declared, traits) = (&channel.declared, channel.traits);
+        let instances = if channel.global { &mut self.globals } else { &mut frame.own };
+        *instances.pipes.entry(id).or_insert_with(|| {
+            self.traffic.push(Traffic { read: false, written: false, may_be_port: channel.global });
+            // A signal never waits, and a read that never waits would never meet a write at depth 0.
+            let least = (traits.kind != PipeKind::Fifo || traits.nonblocking).into();
+            self.program.pipes.push(Pipe {
+                name: declared.name.clone(),
+                span: declared.span,
+                ty: self.declarations.types.flatten(declared.ty),
+                kind: traits.kind,
+                depth: traits.depth.unwrap_or(DEFAULT_DEPTH).max(least),
+                nonblocking: traits.nonblocking,
+                boundary: None,
+            })
+        })
+    }
+
+    /// A global pipe that the design uses at only one end has its other end outside.
+    pub(super) fn mark_boundary(&mut self) {
+        for (pipe, traffic) in self.program.pipes.iter_mut().zip(&self.traffic) {
+            pipe.boundary = match (traffic.read, traffic.written) {
+                (true, false) if traffic.may_be_port => Some(Direction::Input),
+                (false, true) if traffic.may_be_port => Some(Direction::Output),
+                _ => None,
+            };
+        }
+    }
+
+    /// In `q := x  y := q` the write and the read meet, even at depth 0. A series runs in order
+    /// here, so the pipe must hold the word in between.
+    pub(super) fn note_rendezvous(&mut self, statement: &Statement) {
+        let (pipes, just_written) = (&mut self.program.pipes, &mut self.just_written);
+        visit::steps(std::slice::from_ref(statement), &mut |step| match step {
+            Step::Write(&Target::Pipe(pipe, _), _) if pipes[pipe].depth == 0 => _ = just_written.insert(pipe),
+            Step::Evaluate(expr) if !just_written.is_empty() => visit::subexpressions(expr, &mut |expr| {
+                if let ExprKind::PipeRead(pipe) = expr.kind
+                    && just_written.remove(&pipe)
+                {
+                    pipes[pipe].depth = 1;
+                }
+            }),
+            _ => {}
+        });
+    }
+}
