@@ -73,7 +73,7 @@ fn check_expansion(tree: &Tree, callees_first: &[DefinitionId], problems: &mut P
             }
         }
         in_shared_modules += if is_copied(id) { 0 } else { added };
-        extents[id] = Extent { size: body.size() + added, depth };
+        extents[id] = Extent { size: body.size(&tree.declarations.types) + added, depth };
     }
 }
 
@@ -110,7 +110,7 @@ pub fn tops(tree: &Tree, options: &Options, problems: &mut Problems) -> Tops {
 }
 
 /// The generated initializer gets ports: running it over and over would undo the program's work.
-fn uncalled(tree: &Tree) -> Tops {
+pub fn uncalled(tree: &Tree) -> Tops {
     let mut is_called: IndexVec<DefinitionId, bool> = index_vec![false; tree.bodies.len()];
     tree.bodies.iter().flat_map(|body| &body.calls).for_each(|call| is_called[call.callee] = true);
     let tops = tree.declarations.modules.iter_enumerated().filter_map(|(id, module)| {

@@ -24,3 +24,10 @@ pub const MACRO_ARGUMENT_SIZE: u64 = 1 << 12;
 pub const EXPANSION_SIZE: u64 = 1 << 21;
 /// Errors that one run reports, and warnings of each kind.
 pub const PROBLEMS: usize = 100;
+
+/// How many operations a value of this width counts as. What is too wide to be a value is only
+/// ever named, which costs nothing more.
+pub fn weight(bits: u64) -> u64 {
+    const BITS_PER_OPERATION: u64 = 256;
+    1 + if bits > VALUE_BITS { 0 } else { bits / BITS_PER_OPERATION }
+}

@@ -5,6 +5,7 @@
 
 use index_vec::{IndexVec, define_index_type};
 
+use super::limits;
 use super::operators::Operator;
 use super::problem::Mention;
 use super::program::{Direction, FlowBlockId, Mutex, MutexId, PipeKind, Pipelined};
@@ -131,6 +132,7 @@ pub struct Body {
     pub calls: Vec<CallSite>,
     /// The arguments and results of calls of macros.
     pub passed_by_name: Vec<TermId>,
+    pub pipe_uses: Vec<PipeUse>,
 }
 
 pub struct Local {
@@ -143,11 +145,23 @@ pub struct Local {
     pub constant: Option<Bits>,
 }
 
+impl Local {
+    pub fn new(declared: Declared, role: Role) -> Self {
+        Self { declared, role, source: None, constant: None }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Input,
     Output,
     Implicit,
+}
+
+pub struct PipeUse {
+    pub channel: ChannelId,
+    pub span: Span,
+    pub writing: bool,
 }
 
 pub struct CallSite {
@@ -229,8 +243,9 @@ pub enum Reason {
 
 impl Body {
     /// Roughly how many operations one copy of it has.
-    pub fn size(&self) -> u64 {
-        (1 + self.locals.len() + self.terms.len()) as u64 + self.statement_count
+    pub fn size(&self, types: &Types) -> u64 {
+        let terms = self.terms.iter().map(|term| limits::weight(types.bits(term.ty)));
+        1 + self.statement_count + self.locals.len() as u64 + terms.sum::<u64>()
     }
 
     pub fn push(&mut self, span: Span, kind: TermKind) -> TermId {

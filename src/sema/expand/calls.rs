@@ -44,12 +44,7 @@ impl Expander<'_> {
         };
         match (callee.class.linkage, &mode) {
             (Linkage::Macro, _) => self.substitute(call, mode, frame, out),
-            (Linkage::Volatile, Mode::Wires(_)) => {
-                // The module is built as well, since that is what checks it.
-                let module = self.instance(call.callee);
-                self.wanted.push_back(module);
-                self.substitute(call, mode, frame, out);
-            }
+            (Linkage::Volatile, Mode::Wires(_)) => self.wire_in(call, mode, frame, out),
             (_, Mode::Wires(_)) => self.refuse(call.span, "call a module that is not `$volatile`", frame),
             _ => {
                 let (module, arguments) = (self.instance(call.callee), self.exprs(call.arguments, frame));
@@ -60,20 +55,35 @@ impl Expander<'_> {
     }
 
     fn substitute(&mut self, call: Call, mode: Mode, frame: &mut Frame, out: &mut Vec<Statement>) {
-        let by_name = self.declarations.modules[call.callee].class.linkage == Linkage::Macro;
         let mut inner = self.frame(call.callee, frame.module, mode);
         for (position, &term) in call.arguments.iter().chain(call.results).enumerate() {
-            let local = LocalId::new(position);
-            match self.argument(term, frame) {
-                Binding::Substituted(value, 2..) if !by_name && position < call.arguments.len() => {
-                    let wire = self.variable(local, &mut inner);
-                    self.define_wire(wire, value, call.span, out);
-                }
-                binding => inner.bindings[local] = binding,
-            }
+            inner.bindings[position] = self.argument(term, frame);
         }
         if !self.exhausted {
             self.statements(&inner.body.statements, &mut inner, out);
+        }
+    }
+
+    /// A call has no one expression for each of its results, so the callee's variables become
+    /// wires of the caller. The callee is built as well, since that is what checks it.
+    fn wire_in(&mut self, call: Call, mode: Mode, frame: &mut Frame, out: &mut Vec<Statement>) {
+        let module = self.instance(call.callee);
+        self.wanted.push_back(module);
+        let mut inner = self.frame(call.callee, frame.module, mode);
+        for (position, &term) in call.arguments.iter().enumerate() {
+            if let Some(table) = self.table_named(term, frame) {
+                inner.bindings[position] = Binding::Table(table);
+            } else {
+                let value = self.wire_value(term, self.declarations.modules[call.callee].mention(), frame);
+                let input = self.variable(LocalId::new(position), &mut inner);
+                self.define_wire(input, value, call.span, out);
+            }
+        }
+        self.statements(&inner.body.statements, &mut inner, out);
+        for (position, &result) in call.results.iter().enumerate() {
+            let output = self.variable(LocalId::new(call.arguments.len() + position), &mut inner);
+            let value = self.site(result, frame).expr(ExprKind::Variable(output));
+            self.write(result, value, true, call.span, frame, out);
         }
     }
 
@@ -82,7 +92,7 @@ impl Expander<'_> {
             return Binding::Table(table);
         }
         let (value, mut size) = (self.expr(term, frame), 0);
-        visit::subexpressions(&value, &mut |_| size += 1);
+        visit::subexpressions(&value, &mut |expr| size += limits::weight(expr.ty.width.into()));
         if size > limits::MACRO_ARGUMENT_SIZE {
             self.give_up(frame.body.terms[term].span, Limit::MacroArgument);
         }
@@ -118,7 +128,7 @@ impl Expander<'_> {
             if let Binding::Substituted(value, _) = &mut binding {
                 self.capture(value, module, &mut captured);
             }
-            inner.bindings[LocalId::new(position)] = binding;
+            inner.bindings[position] = binding;
         }
         let output = self.variable(LocalId::new(arguments.len()), &mut inner);
         let (inputs, arguments) = captured.into_values().unzip();

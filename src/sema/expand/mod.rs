@@ -112,6 +112,7 @@ pub fn expand(tree: &Tree, tops: &Tops, compat_ahir: bool, problems: &mut Proble
         expander.build(module);
     }
     expander.mark_boundary();
+    expander.warn_of_missing_ends(tops);
     (!expander.exhausted).then_some(expander.program)
 }
 

@@ -1,6 +1,8 @@
 //! Pipes: their instances, which of them are ports, and the depth that they really need.
 
 use super::{Expander, Frame};
+use crate::sema::calls::{Tops, uncalled};
+use crate::sema::problem::{CallProblem, Mention};
 use crate::sema::program::{Direction, ExprKind, Pipe, PipeId, PipeKind, Statement, Target};
 use crate::sema::tree::ChannelId;
 use crate::sema::visit::{self, Step};
@@ -42,6 +44,23 @@ impl Expander<'_> {
                 (false, true) if traffic.may_be_port => Some(Direction::Output),
                 _ => None,
             };
+        }
+    }
+
+    /// Forgetting one `-T` of several turns an inner pipe into a port, and the design then hangs.
+    pub(super) fn warn_of_missing_ends(&mut self, tops: &Tops) {
+        let left_out =
+            uncalled(self.tree).into_iter().filter(|(id, is_daemon)| *is_daemon && !tops.contains_key(id));
+        for (id, _) in left_out {
+            let missing_end = self.tree.bodies[id].pipe_uses.iter().find_map(|used| {
+                let pipe = &self.program.pipes[*self.globals.pipes.get(&used.channel)?];
+                let outside = if used.writing { Direction::Input } else { Direction::Output };
+                (pipe.boundary == Some(outside)).then(|| Mention::new(&pipe.name, used.span))
+            });
+            if let Some(pipe) = missing_end {
+                self.problems
+                    .add(CallProblem::LeftOut { module: self.declarations.modules[id].mention(), pipe });
+            }
         }
     }
 

@@ -4,10 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::calls::Call;
 use super::{Expander, Frame, Mode};
-use crate::sema::operators::constant;
+use crate::sema::operators::{constant, is_signed};
 use crate::sema::problem::{EffectProblem, FlowProblem, Mention, TypeProblem};
 use crate::sema::program::{
-    Edge, Expr, FlowBlock, FlowExit, PhiCopy, Report, Statement, StatementKind, Target, Task, VariableId,
+    Edge, Expr, FlowBlock, FlowExit, PhiCopy, Report, Statement, StatementKind, Target, Task, TypeKind,
+    VariableId,
 };
 use crate::sema::tree::{self, Role, StatementKind as Resolved, TermId, TermKind};
 use crate::sema::visit;
@@ -89,23 +90,38 @@ impl Expander<'_> {
         out: &mut Vec<Statement>,
     ) {
         let body = frame.body;
-        if body.value(target, self.declarations).is_some() {
-            return;
-        }
+        let local = match body.terms[target].kind {
+            TermKind::Local(local) if body.locals[local].constant.is_some() => return,
+            TermKind::Local(local) => Some(&body.locals[local]),
+            _ => None,
+        };
         let is_wire = match frame.mode {
             Mode::Ordinary => volatile,
             Mode::Pure(_) => false,
             Mode::Wires(_) => true,
         };
-        let value = if is_wire { self.wire_value(value, target, frame) } else { self.expr(value, frame) };
-        // A right side that is constant only once a macro's arguments are in it.
-        let is_constant = constant(&value).is_some()
-            && matches!(body.terms[target].kind, TermKind::Local(local) if body.locals[local].role == Role::Implicit);
-        let target_span = body.terms[target].span;
+        let value = match local {
+            Some(local) if is_wire => self.wire_value(value, local.declared.mention(), frame),
+            _ => self.expr(value, frame),
+        };
+        // A right side may be constant only once a macro's arguments are in it.
+        let is_constant =
+            constant(&value).is_some() && local.is_some_and(|local| local.role == Role::Implicit);
+        self.write(target, value, is_wire || is_constant, span, frame, out);
+    }
+
+    pub(super) fn write(
+        &mut self,
+        target: TermId,
+        value: Expr,
+        is_wire: bool,
+        span: Span,
+        frame: &mut Frame,
+        out: &mut Vec<Statement>,
+    ) {
+        let target_span = frame.body.terms[target].span;
         match self.target(target, frame) {
-            Some(Target::Variable(variable)) if is_wire || is_constant => {
-                self.define_wire(variable, value, span, out)
-            }
+            Some(Target::Variable(variable)) if is_wire => self.define_wire(variable, value, span, out),
             Some(target) => {
                 if is_wire {
                     self.problems.add(EffectProblem::VolatileIgnored(target_span));
@@ -117,12 +133,8 @@ impl Expander<'_> {
     }
 
     /// A macro that a wire calls must be combinational too.
-    fn wire_value(&mut self, value: TermId, target: TermId, frame: &mut Frame) -> Expr {
-        let TermKind::Local(local) = frame.body.terms[target].kind else {
-            return self.expr(value, frame);
-        };
-        let outer =
-            std::mem::replace(&mut frame.mode, Mode::Wires(frame.body.locals[local].declared.mention()));
+    pub(super) fn wire_value(&mut self, value: TermId, wire: Mention, frame: &mut Frame) -> Expr {
+        let outer = std::mem::replace(&mut frame.mode, Mode::Wires(wire));
         let value = self.expr(value, frame);
         frame.mode = outer;
         value
@@ -216,7 +228,7 @@ impl Expander<'_> {
             },
             tree::FlowExit::Switch { value, cases, default } => FlowExit::Switch {
                 value: self.expr(*value, frame),
-                cases: self.cases(cases, frame),
+                cases: self.cases(*value, cases, frame),
                 default: self.edge(default, frame),
             },
             tree::FlowExit::Done => FlowExit::Done,
@@ -225,20 +237,38 @@ impl Expander<'_> {
         FlowBlock { span: block.span, merge: block.merge, pipelined: block.pipelined, body, exit }
     }
 
-    fn cases(&mut self, cases: &[(TermId, tree::Edge)], frame: &mut Frame) -> Vec<(Bits, Edge)> {
+    fn cases(
+        &mut self,
+        tested: TermId,
+        cases: &[(TermId, tree::Edge)],
+        frame: &mut Frame,
+    ) -> Vec<(Bits, Edge)> {
         let mut seen = FxHashMap::default();
         let cases = cases.iter().filter_map(|(term, edge)| {
-            let span = frame.body.terms[*term].span;
-            let Some(value) = constant(&self.expr(*term, frame)).cloned() else {
-                self.fault(TypeProblem::NotConstant { span, what: "the value of a `$when`" });
-                return None;
-            };
+            let (value, span) = (self.case(tested, *term, frame)?, frame.body.terms[*term].span);
             if let Some(first) = seen.insert(value.clone(), span) {
                 self.fault(FlowProblem::RepeatedCase { span, first });
             }
             Some((value, self.edge(edge, frame)))
         });
         cases.collect()
+    }
+
+    /// The value of a `$when`, in the type of its `$switch`.
+    fn case(&mut self, tested: TermId, term: TermId, frame: &mut Frame) -> Option<Bits> {
+        let (case, span) = (self.expr(term, frame), frame.body.terms[term].span);
+        let Some(bits) = constant(&case) else {
+            self.fault(TypeProblem::NotConstant { span, what: "the value of a `$when`" });
+            return None;
+        };
+        let value = bits.resize(self.site(tested, frame).ty.width, is_signed(case.ty));
+        let is_integer = !matches!(case.ty.kind, TypeKind::Float(_) | TypeKind::Aggregate);
+        if !is_integer || value.resize(bits.width(), is_signed(case.ty)) != *bits {
+            let ty = self.declarations.types.spell(frame.body.terms[tested].ty);
+            self.fault(FlowProblem::ImpossibleCase { span, ty });
+            return None;
+        }
+        Some(value)
     }
 
     fn edge(&mut self, edge: &tree::Edge, frame: &mut Frame) -> Edge {

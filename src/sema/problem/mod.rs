@@ -146,6 +146,7 @@ pub enum FlowProblem {
     PhiRepeatsLabel { at: Mention, first: Span },
     JoinOfLater { at: Mention, defined: Span },
     RepeatedCase { span: Span, first: Span },
+    ImpossibleCase { span: Span, ty: String },
     UnreachableEntry(Span),
 }
 
@@ -182,6 +183,10 @@ pub enum CallProblem {
         reason: &'static str,
     },
     NoTop,
+    LeftOut {
+        module: Mention,
+        pipe: Mention,
+    },
 }
 
 /// What an expression may do, where that is restricted.

@@ -10,7 +10,7 @@ use super::{Resolver, Table};
 use crate::sema::operators::Operator;
 use crate::sema::problem::FlowProblem;
 use crate::sema::program::{FlowBlockId, Pipelined};
-use crate::sema::tree::{Demand, Edge, FlowBlock, FlowExit, PhiCopy, Reason};
+use crate::sema::tree::{Demand, Edge, FlowBlock, FlowExit, PhiCopy, Reason, TermKind};
 use crate::source::Span;
 use crate::syntax::ast::{Case, Expr, Merge, Name, Phi, Statement, StatementKind};
 
@@ -163,7 +163,10 @@ impl<'a> Resolver<'a, '_> {
         let value = self.implied(Operator::Selector, tested);
         let cases = cases.iter().map(|case| {
             let when = self.term(&case.value);
-            self.module.body.demands.push(Demand::Same(value, when, Reason::Case));
+            // A named constant counts by its value, whatever its type.
+            if !matches!(self.module.body.terms[when].kind, TermKind::Constant(_)) {
+                self.module.body.demands.push(Demand::Same(value, when, Reason::Case));
+            }
             (when, self.arm(&case.body, case.value.span, flow, &mut ends))
         });
         let cases = cases.collect();
@@ -202,7 +205,7 @@ impl<'a> Resolver<'a, '_> {
         for label in &merge.labels {
             self.arrive(&mut arrivals, Arrival { label, edge: plain(to) });
         }
-        merge.phis.iter().for_each(|phi| self.phi(phi, merge, &mut arrivals));
+        merge.phis.iter().for_each(|phi| self.phi(phi, merge, above.is_some(), &mut arrivals));
         match (above, arrivals.shift_remove(ENTRY)) {
             (Some(above), entry) => {
                 flow.blocks[above].exit = entry.map_or(FlowExit::Stop, |entry| FlowExit::Goto(entry.edge));
@@ -227,7 +230,7 @@ impl<'a> Resolver<'a, '_> {
         }
     }
 
-    fn phi(&mut self, phi: &'a Phi, merge: &Merge, arrivals: &mut Arrivals<'a>) {
+    fn phi(&mut self, phi: &'a Phi, merge: &Merge, is_entered: bool, arrivals: &mut Arrivals<'a>) {
         self.module.statement = phi.span;
         let target = self.named_target(&phi.target);
         let mut given = Table::default();
@@ -253,7 +256,8 @@ impl<'a> Resolver<'a, '_> {
                 }
             }
         }
-        if let Some(arrival) = arrivals.values().find(|arrival| !given.contains_key(&*arrival.label.text)) {
+        let mut needed = arrivals.values().filter(|arrival| is_entered || arrival.label.text != ENTRY);
+        if let Some(arrival) = needed.find(|arrival| !given.contains_key(&*arrival.label.text)) {
             self.problems
                 .add(FlowProblem::PhiLacksLabel { phi: (&phi.target).into(), label: arrival.label.into() });
         }

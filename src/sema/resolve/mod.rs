@@ -4,6 +4,7 @@
 
 mod declarations;
 mod flow;
+mod grouping;
 mod modules;
 mod scopes;
 mod simple;
@@ -35,6 +36,8 @@ struct Resolver<'a, 'p> {
     /// Aggregate types that have been built, but whose size is not known yet.
     unmeasured: Vec<(TypeId, Span)>,
     modules: Table<'a, DefinitionId>,
+    /// The bodies of the modules that group and ungroup records, which follow all the others.
+    grouping: Vec<Body>,
     mutexes: Table<'a, MutexId>,
     /// For each `$p2p` pipe, the statement that reads it and the place where it does.
     readers: FxHashMap<ChannelId, (Span, Span)>,
@@ -65,6 +68,7 @@ pub fn resolve(program: &ast::Program, compat_ahir: bool, problems: &mut Problem
         records: Table::default(),
         unmeasured: Vec::new(),
         modules: Table::default(),
+        grouping: Vec::new(),
         mutexes: Table::default(),
         readers: FxHashMap::default(),
         scopes: Scopes::default(),
@@ -75,8 +79,9 @@ pub fn resolve(program: &ast::Program, compat_ahir: bool, problems: &mut Problem
     resolver.declare_globals(items);
     let sources = resolver.declare_modules(items, initializer.as_ref());
     resolver.gate_clocks(items);
-    let bodies: IndexVec<DefinitionId, Body> =
+    let mut bodies: IndexVec<DefinitionId, Body> =
         sources.iter_enumerated().map(|(id, source)| resolver.body(id, source)).collect();
+    bodies.extend(resolver.grouping);
     Tree { declarations: resolver.declarations, bodies }
 }
 

@@ -153,7 +153,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     pub(super) fn add_local(&mut self, declared: Declared, role: Role) -> LocalId {
-        self.module.body.locals.push(Local { declared, role, source: None, constant: None })
+        self.module.body.locals.push(Local::new(declared, role))
     }
 
     pub(super) fn add_implicit(&mut self, name: &str, span: Span) -> LocalId {

@@ -89,7 +89,7 @@ impl<'a> Resolver<'a, '_> {
 
     fn call(
         &mut self,
-        name: &Name,
+        name: &'a Name,
         arguments: &'a [Expr],
         results: &'a [Expr],
         volatile: bool,
@@ -106,7 +106,8 @@ impl<'a> Resolver<'a, '_> {
     }
 
     /// Records a call, and matches its arguments with the callee's inputs.
-    pub(super) fn callee(&mut self, name: &Name, arguments: &[TermId]) -> Option<DefinitionId> {
+    pub(super) fn callee(&mut self, name: &'a Name, arguments: &[TermId]) -> Option<DefinitionId> {
+        self.provide_grouping(name);
         let callee = self.module_named(name).or_else(|| self.abandon(arguments))?;
         self.module.body.calls.push(CallSite { callee, span: name.span, depth: self.scopes.depth() });
         self.pass(name, callee, Role::Input, arguments)?;

@@ -6,7 +6,7 @@ use crate::sema::limits;
 use crate::sema::operators::Operator;
 use crate::sema::problem::{CallProblem, Limit, NameProblem, TypeProblem};
 use crate::sema::program::Direction;
-use crate::sema::tree::{ChannelId, Linkage, LocalId, Role, TermId, TermKind};
+use crate::sema::tree::{ChannelId, Linkage, LocalId, PipeUse, Role, TermId, TermKind};
 use crate::sema::types::Shape;
 use crate::source::Span;
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, Guard, Name, Reference, Size, UnaryOperator};
@@ -103,7 +103,7 @@ impl<'a> Resolver<'a, '_> {
         })
     }
 
-    fn call_expression(&mut self, name: &Name, arguments: &'a [Expr]) -> Option<TermKind> {
+    fn call_expression(&mut self, name: &'a Name, arguments: &'a [Expr]) -> Option<TermKind> {
         if self.module.is_constant {
             return self.not_constant(name.span);
         }
@@ -162,6 +162,7 @@ impl<'a> Resolver<'a, '_> {
                 self.problems.add(NameProblem::SecondReader { at: name.into(), first });
             }
         }
+        self.module.body.pipe_uses.push(PipeUse { channel: id, span: name.span, writing });
         TermKind::Channel(id)
     }
 

@@ -102,7 +102,12 @@ impl Typing<'_> {
             }
             Operator::Binary(op) => self.check_binary(term, *op, first),
             Operator::Mux | Operator::ExclusiveMux => operands.chunks_exact(2).try_for_each(|choice| {
-                self.expect(self.bits(choice[0]) == 1, choice[0], "a multiplexer", "a test of one bit")
+                self.expect(
+                    self.bits(choice[0]) == 1,
+                    choice[0],
+                    "a multiplexer",
+                    "a test of one bit, such as `(x != 0)`",
+                )
             }),
             _ => Ok(()),
         }

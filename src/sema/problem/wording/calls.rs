@@ -39,6 +39,13 @@ pub fn word(problem: CallProblem) -> Diagnostic {
         BadTop { at, reason } => {
             Diagnostic::error("bad-top", format!("`{}` cannot be a top", at.name)).label(at.span, reason)
         }
+        LeftOut { module, pipe } => Diagnostic::warning(
+            "module-left-out",
+            format!("`{}` is not built, so `{}` becomes a port", module.name, pipe.name),
+        )
+        .label(module.span, "neither called nor named as a top")
+        .label(pipe.span, "it would be the pipe's other end")
+        .help(format!("add `-T {}` to run it beside the others", module.name)),
         NoTop => Diagnostic::error("no-top", "the program has no module to build")
             .help("define one, as in `$module [main] $in () $out () $is { ... }`"),
     }

@@ -58,6 +58,10 @@ pub fn word(problem: FlowProblem) -> Diagnostic {
         RepeatedCase { span, first } => Diagnostic::error("repeated-case", "two `$when`s have one value")
             .label(span, "this case is never taken")
             .label(first, "this one has the same value"),
+        ImpossibleCase { span, ty } => {
+            Diagnostic::error("impossible-case", format!("no `{ty}` has this value"))
+                .label(span, "the `$switch` can never match it")
+        }
         UnreachableEntry(span) => {
             Diagnostic::warning("unreachable-entry", "control never falls into this merge")
                 .label(span, "every path above it ends in a `$place`")
