@@ -1,0 +1,156 @@
+//! The conformance cases and the kernels: `NAME.in` goes in, and exactly `NAME.out` must come out.
+//!
+//! `AA2V_CASE=text` keeps only the cases with that text in their names.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::support::{Folder, project};
+
+const CONFORMANCE: (&str, usize) = ("tests/conformance", 71);
+const KERNELS: (&str, usize) = ("bench/kernels", 12);
+
+/// A case, copied into a folder of its own as `case.aa`, `case.in` and `case.out`.
+struct Case {
+    name: String,
+    flags: String,
+    folder: Folder,
+}
+
+impl Case {
+    fn new(path: &Path) -> Self {
+        let folder = Folder::with(&[("bench.v", include_str!("stream_bench.v"))]);
+        for extension in ["aa", "in", "out"] {
+            fs::copy(path.with_extension(extension), folder.path("case").with_extension(extension)).unwrap();
+        }
+        let text = folder.read("case.aa");
+        let comment = |key| text.lines().find_map(|line| line.strip_prefix(key));
+        let daemons = comment("// daemons:").unwrap_or("main").split_whitespace();
+        let daemons: String = daemons.map(|module| format!("-T {module} ")).collect();
+        let flags = daemons + comment("// flags:").unwrap_or_default();
+        Self { name: path.file_stem().unwrap().display().to_string(), flags, folder }
+    }
+
+    fn compare<'a>(&self, got: impl Iterator<Item = &'a str>, how: &str) -> Result<(), String> {
+        let expected = self.folder.read("case.out");
+        let pairs = got.chain(["nothing"]).zip(expected.split_whitespace().chain(["nothing"]));
+        match pairs.enumerate().find(|(_, (got, expected))| got != expected) {
+            Some((index, (got, expected))) => Err(format!("{how}: word {index} is {got}, expected {expected}")),
+            None => Ok(()),
+        }
+    }
+
+    /// With `run` or `sim`, without stalls and with them.
+    fn play(&self, command: &str) -> Result<(), String> {
+        ["", "--stall 1"].into_iter().try_for_each(|stalls| {
+            let line = format!("{command} case.aa {} {stalls} --input in_data=case.in", self.flags);
+            let words = self.folder.aa2v(&format!("{line} --output out_data=-")).success()?;
+            self.compare(words.lines(), &line)
+        })
+    }
+
+    /// Gives the cycles that it takes without stalls.
+    fn check_verilog(&self, level: &str) -> Result<u64, String> {
+        let folder = &self.folder;
+        folder.aa2v(&format!("case.aa {} {level} -o top.v", self.flags)).success()?;
+        let [words_in, words_out] = ["case.in", "case.out"].map(|file| folder.read(file).lines().count());
+        let sizes = format!("-Pstream_bench.WORDS_IN={words_in} -Pstream_bench.WORDS_OUT={words_out}");
+        folder.tool(&format!("iverilog -g2005 {sizes} -o bench bench.v top.v")).success()?;
+        let stream = |line| {
+            let log = folder.tool(line).success()?;
+            self.compare(log.lines().filter_map(|line| line.strip_prefix("word ")), line).map(|()| log)
+        };
+        let log = stream("vvp -n bench")?;
+        stream("vvp -n bench +seed=1")?;
+        folder.check_verilog("top.v")?;
+        Ok(log.lines().find_map(|line| line.strip_prefix("cycles ")?.parse().ok()).unwrap())
+    }
+}
+
+fn each((folder, at_least): (&str, usize), check: impl Fn(&Case) -> Result<(), String>) {
+    let paths = fs::read_dir(project().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> = paths.filter(|path| path.extension() == Some("aa".as_ref())).collect();
+    assert!(paths.len() >= at_least, "cases are missing from {folder}");
+    paths.sort();
+    let wanted = std::env::var("AA2V_CASE").unwrap_or_default();
+    let cases = paths.iter().map(|path| Case::new(path)).filter(|case| case.name.contains(&wanted));
+    let failures = cases.filter_map(|case| Some(format!("{}: {}", case.name, check(&case).err()?)));
+    let failures: Vec<String> = failures.collect();
+    assert!(failures.is_empty(), "{} cases fail\n{}", failures.len(), failures.join("\n"));
+}
+
+fn goal_cycles(kernel: &str) -> u64 {
+    let table = fs::read_to_string(project().join(KERNELS.0).join("baseline.tsv")).unwrap();
+    let row = table.lines().find_map(|line| line.strip_prefix(kernel)?.strip_prefix('\t'));
+    row.unwrap().split('\t').next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn conformance_in_the_interpreter() {
+    each(CONFORMANCE, |case| case.play("run"));
+}
+
+#[test]
+fn conformance_as_verilog() {
+    each(CONFORMANCE, |case| case.check_verilog("").map(drop));
+}
+
+#[test]
+fn conformance_as_unoptimised_verilog() {
+    each(CONFORMANCE, |case| case.check_verilog("-O0").map(drop));
+}
+
+#[test]
+#[ignore = "builds 142 simulators; `make conformance` runs it"]
+fn conformance_in_verilator() {
+    each(CONFORMANCE, |case| case.play("sim").and_then(|()| case.play("sim -O0")));
+}
+
+#[test]
+fn kernels_in_the_interpreter() {
+    each(KERNELS, |case| case.play("run"));
+}
+
+#[test]
+fn kernels_as_verilog_within_their_cycle_goals() {
+    each(KERNELS, |case| {
+        let (cycles, goal) = (case.check_verilog("")?, goal_cycles(&case.name));
+        if cycles > goal { Err(format!("takes {cycles} cycles, and the goal is {goal}")) } else { Ok(()) }
+    });
+}
+
+#[test]
+fn kernels_as_unoptimised_verilog() {
+    each(KERNELS, |case| case.check_verilog("-O0").map(drop));
+}
+
+#[test]
+fn kernels_in_verilator() {
+    each(KERNELS, |case| case.play("sim"));
+}
+
+#[test]
+#[ignore = "builds 12 more simulators; `make conformance` runs it"]
+fn unoptimised_kernels_in_verilator() {
+    each(KERNELS, |case| case.play("sim -O0"));
+}
+
+/// Probes and assertions must not change the design that `sim` times.
+#[test]
+fn sim_counts_the_cycles_that_an_outside_bench_does() {
+    for kernel in ["gcd", "stages"] {
+        let case = Case::new(&project().join(KERNELS.0).join(kernel));
+        let line = format!("sim case.aa {} --input in_data=case.in --output out_data=got", case.flags);
+        assert_eq!(case.folder.aa2v(&line).ok(), format!("cycles: {}\n", case.check_verilog("").unwrap()));
+    }
+}
+
+#[test]
+fn the_same_program_gives_the_same_bytes() {
+    for cases in [CONFORMANCE, KERNELS] {
+        each(cases, |case| {
+            let compile = || case.folder.aa2v(&format!("case.aa {}", case.flags)).success();
+            if compile()? == compile()? { Ok(()) } else { Err("two compiles differ".to_owned()) }
+        });
+    }
+}
