@@ -3,11 +3,11 @@
 export PATH := $(PATH):$(CURDIR)/build/venv/bin
 
 SIMULATION := cargo g++ verilator
-TEST_TOOLS := $(SIMULATION) zlib iverilog yosys dot
+TEST_TOOLS := $(SIMULATION) zlib iverilog yosys dot python3
 SHELL_SCRIPTS := .ci/run scripts/need scripts/install-check
 PYTHON_SOURCES = $(shell git ls-files '*.py')
 
-.PHONY: build demo test lint install-check
+.PHONY: build demo test conformance lint install-check
 
 build:
 	@scripts/need cargo
@@ -23,6 +23,12 @@ demo:
 test:
 	@scripts/need $(TEST_TOOLS)
 	cargo test --locked
+
+# The slow remainder of the tests of `sim` and `test`.
+conformance:
+	@scripts/need $(TEST_TOOLS)
+	cargo test --locked --test system -- --ignored
+	AA2V_MUTATIONS=300000 cargo test --locked --lib suite::file
 
 lint:
 	@scripts/need $(SIMULATION) rustfmt clippy shellcheck ruff mypy

@@ -12,7 +12,7 @@ use crate::source::Input;
 #[derive(clap::Args)]
 pub struct CompileArgs {
     /// Aa files, linked into one program
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required = true, help_heading = None)]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
     pub flags: CompileFlags,

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::CommandFactory;
+
 use super::args::CompileArgs;
 use super::{Failure, export, output};
 use crate::verilog::stub;
@@ -25,6 +27,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
+    refuse_misspelt_command(&args.program.files)?;
     let target = args.output.as_deref().unwrap_or(Path::new("-"));
     let mut unit = args.program.check_for(Some(target).filter(|path| !output::is_stream(path)))?;
     let outputs = [&args.output, &args.depfile, &args.foreign_stubs].into_iter().flatten();
@@ -44,6 +47,17 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         output::write(path, stub::stubs(&unit.program, &design.netlist))?;
     }
     output::write(target, &design.verilog)
+}
+
+/// Whatever is not a command is taken for a file, so a slip in a command's name lands here.
+fn refuse_misspelt_command(files: &[PathBuf]) -> Result<(), Failure> {
+    let first = files.first().filter(|path| path.extension().is_none() && !path.is_file());
+    let (word, cli) = (first.and_then(|path| path.to_str()).unwrap_or_default(), Cli::command());
+    match closest(word, cli.get_subcommands().map(clap::Command::get_name)) {
+        Some(command) if command == word => Err(Failure::Usage(format!("`{word}` must come before any flag"))),
+        Some(command) => Err(Failure::Usage(format!("`{word}` is no file or command; did you mean `{command}`?"))),
+        None => Ok(()),
+    }
 }
 
 /// Each source also gets a rule of its own, so that make survives its removal.
