@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 
 use super::args::CompileArgs;
-use super::{Failure, export, output};
+use super::{Cli, Failure, export, output};
+use crate::diagnostic::closest;
 use crate::verilog::stub;
 
 #[derive(clap::Args)]
@@ -54,8 +55,12 @@ fn refuse_misspelt_command(files: &[PathBuf]) -> Result<(), Failure> {
     let first = files.first().filter(|path| path.extension().is_none() && !path.is_file());
     let (word, cli) = (first.and_then(|path| path.to_str()).unwrap_or_default(), Cli::command());
     match closest(word, cli.get_subcommands().map(clap::Command::get_name)) {
-        Some(command) if command == word => Err(Failure::Usage(format!("`{word}` must come before any flag"))),
-        Some(command) => Err(Failure::Usage(format!("`{word}` is no file or command; did you mean `{command}`?"))),
+        Some(command) if command == word => {
+            Err(Failure::Usage(format!("`{word}` must come before any flag")))
+        }
+        Some(command) => {
+            Err(Failure::Usage(format!("`{word}` is no file or command; did you mean `{command}`?")))
+        }
         None => Ok(()),
     }
 }

@@ -65,7 +65,9 @@ fn files_that_cannot_be_used_have_status_1() {
         "test none",
         "test",
     ];
-    insta::assert_snapshot!(lines.map(|line| format!("$ aa2v {line}\n{}", folder.aa2v(line).fails(1))).concat());
+    insta::assert_snapshot!(
+        lines.map(|line| format!("$ aa2v {line}\n{}", folder.aa2v(line).fails(1))).concat()
+    );
 }
 
 #[test]
@@ -172,7 +174,8 @@ fn help_has_examples_and_bash_reads_the_completions() {
         assert!(folder.aa2v(&format!("{command} --help")).ok().contains("Examples:\n  aa2v "));
     }
     folder.write("aa2v.bash", folder.aa2v("completions bash").ok());
-    let ask = "source aa2v.bash; COMP_WORDS=(aa2v sim --wa); COMP_CWORD=2; _aa2v aa2v --wa sim; echo $COMPREPLY";
+    let ask =
+        "source aa2v.bash; COMP_WORDS=(aa2v sim --wa); COMP_CWORD=2; _aa2v aa2v --wa sim; echo $COMPREPLY";
     assert_eq!(Ran::of(folder.command("bash").args(["-c", ask])).ok(), "--wave\n");
 }
 

@@ -44,7 +44,8 @@ fn vector_files_are_read_however_they_were_saved() {
 fn stalls_follow_their_seed() {
     let folder = Folder::with(&[("inc.aa", INCREMENT), ("words", &"1 ".repeat(200))]);
     let cycles = |flag: &str| -> u64 {
-        let said = folder.aa2v(&format!("sim inc.aa --input in_data=words --output out_data=got {flag}")).ok();
+        let said =
+            folder.aa2v(&format!("sim inc.aa --input in_data=words --output out_data=got {flag}")).ok();
         said.trim().strip_prefix("cycles: ").unwrap().parse().unwrap()
     };
     assert_eq!(cycles("--stall 1"), cycles("--stall 1"));
@@ -55,7 +56,8 @@ fn stalls_follow_their_seed() {
 #[test]
 fn a_hang_says_who_waits_for_whom() {
     let folder = Folder::with(&[("hang.aa", HANGS_ON_ZERO), ("words", "5 0 7")]);
-    let [run, sim] = ["run", "sim"].map(|command| folder.aa2v(&format!("{command} hang.aa --input in_data=words")));
+    let [run, sim] =
+        ["run", "sim"].map(|command| folder.aa2v(&format!("{command} hang.aa --input in_data=words")));
     assert_eq!((run.out.as_str(), without_cycles(&sim.out)), ("out_data: 06\n", "out_data: 06\n"));
     let report = run.fails(1);
     assert_eq!(sim.fails(1), report);
@@ -103,7 +105,11 @@ fn max_cycles_bounds_a_design_that_never_rests() {
     let folder = Folder::with(&[("count.aa", COUNTER)]);
     let said = ["run", "sim"].map(|command| {
         let ran = folder.aa2v(&format!("{command} count.aa --max-cycles 50"));
-        assert!(ran.out.starts_with("count: 00\ncount: 01\n") && ran.out.lines().count() <= 51, "{}", ran.out);
+        assert!(
+            ran.out.starts_with("count: 00\ncount: 01\n") && ran.out.lines().count() <= 51,
+            "{}",
+            ran.out
+        );
         ran.fails(1)
     });
     insta::assert_snapshot!(said.concat());
@@ -142,8 +148,12 @@ fn a_filled_in_stub_serves_a_foreign_module() {
     let folder = Folder::with(&[("f.aa", FOREIGN)]);
     folder.aa2v("f.aa -o f.v --foreign-stubs triple.v").ok();
     folder.write("triple.v", folder.read("triple.v").replace("triple_y <= 0", "triple_y <= 3 * triple_x"));
-    assert_eq!(without_cycles(&folder.aa2v("sim f.aa --verilog triple.v --call ninefold(7)").ok()), "b = 63\n");
-    let said = ["run", "sim"].map(|command| folder.aa2v(&format!("{command} f.aa --call ninefold(7)")).fails(1));
+    assert_eq!(
+        without_cycles(&folder.aa2v("sim f.aa --verilog triple.v --call ninefold(7)").ok()),
+        "b = 63\n"
+    );
+    let said =
+        ["run", "sim"].map(|command| folder.aa2v(&format!("{command} f.aa --call ninefold(7)")).fails(1));
     insta::assert_snapshot!(said.concat());
 }
 
@@ -193,7 +203,8 @@ fn a_second_run_compiles_nothing() {
     folder.tool("chmod +x bin/c++").ok();
     let first = folder.aa2v("sim sum.aa --call sum(3,4)").ok();
     let real = std::env::var("CXX").unwrap_or("c++".into());
-    let refusing = |line| Ran::of(folder.aa2v_command(line).env("REAL", &real).env("CXX", folder.path("bin/c++")));
+    let refusing =
+        |line| Ran::of(folder.aa2v_command(line).env("REAL", &real).env("CXX", folder.path("bin/c++")));
     assert_eq!(refusing("sim sum.aa --call sum(5,2)").ok(), first);
     assert!(refusing("sim sum.aa -e never_built").fails(1).contains("`c++` failed"));
 }

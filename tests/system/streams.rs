@@ -35,7 +35,9 @@ impl Case {
         let expected = self.folder.read("case.out");
         let pairs = got.chain(["nothing"]).zip(expected.split_whitespace().chain(["nothing"]));
         match pairs.enumerate().find(|(_, (got, expected))| got != expected) {
-            Some((index, (got, expected))) => Err(format!("{how}: word {index} is {got}, expected {expected}")),
+            Some((index, (got, expected))) => {
+                Err(format!("{how}: word {index} is {got}, expected {expected}"))
+            }
             None => Ok(()),
         }
     }
