@@ -17,6 +17,8 @@ use std::time::Duration;
 pub use file::TestFile;
 pub use run::{Engine, Settings, run_file};
 
+use crate::source;
+
 const SUFFIX: &str = ".test.toml";
 
 /// How one test went.
@@ -48,30 +50,12 @@ impl From<String> for Failure {
 /// the file itself.
 pub fn discover(path: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
     if fs::metadata(path)?.is_dir() {
-        return search(path, found);
+        return source::search(path, SUFFIX, found);
     }
     let path = match path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("aa")) {
         true => Some(path.with_extension(&SUFFIX[1..])).filter(|beside| beside.exists()),
         false => Some(path.to_owned()),
     };
     found.extend(path);
-    Ok(())
-}
-
-/// Passes over hidden files, build caches and links to folders, which may form a cycle.
-fn search(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
-    let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
-    entries.sort_by_key(fs::DirEntry::file_name);
-    for entry in entries {
-        let (path, name) = (entry.path(), entry.file_name().display().to_string().to_lowercase());
-        if name.starts_with('.') || path.join("CACHEDIR.TAG").exists() {
-            continue;
-        }
-        if entry.file_type()?.is_dir() {
-            search(&path, found)?;
-        } else if name.ends_with(SUFFIX) {
-            found.push(path.strip_prefix(".").unwrap_or(&path).to_owned());
-        }
-    }
     Ok(())
 }

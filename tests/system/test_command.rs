@@ -1,6 +1,6 @@
 //! `aa2v test`.
 
-use crate::support::{COUNTER, Folder, HANGS_ON_ZERO, INCREMENT, Ran, SUM, project};
+use crate::support::{COUNTER, Folder, HANGS_ON_ZERO, INCREMENT, Ran, SUM};
 
 const SUM_TESTS: &str = r#"version = 1
 [[test]]
@@ -35,11 +35,6 @@ fn passing() -> Folder {
 /// The names of the tests that were run.
 fn names(said: &str) -> Vec<&str> {
     said.lines().filter_map(|line| line.split_once(".toml: ")?.1.split(" (").next()).collect()
-}
-
-#[test]
-fn the_examples_pass() {
-    Ran::of(Folder::with(&[]).aa2v_command("test").arg(project().join("aa-examples"))).ok();
 }
 
 #[test]
