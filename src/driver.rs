@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use crate::compile::{self, BackEndOptions, Design};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::options::Options;
-use crate::rtl::names;
-use crate::sema::program::Program;
+use crate::rtl::names::{self, Namer};
+use crate::rtl::ports;
+use crate::sema::program::{ModuleClass, Program};
 use crate::source::{self, Input, Sources};
 use crate::{sema, syntax};
 
@@ -17,7 +18,7 @@ pub type Sink<'a> = &'a (dyn Fn(&Diagnostic, &Sources) + Sync);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refused {
     Program,
-    /// The options name something that the program lacks.
+    /// The options do not fit the program.
     Options,
 }
 
@@ -48,7 +49,35 @@ impl<'a> Unit<'a> {
         let program = sema::check(&ast, &unit.options.checking(), &mut diagnostics);
         unit.report(diagnostics)?;
         unit.program = program.ok_or(Refused::Program)?;
+        unit.settle_top_name()?;
         Ok(unit)
+    }
+
+    /// Verilator refuses a top module with the name of one of its ports, and no tool takes two
+    /// modules of one name.
+    fn settle_top_name(&mut self) -> Result<(), Refused> {
+        let program = &self.program;
+        let foreign =
+            program.modules.indices().filter(|&id| program.modules[id].class == ModuleClass::Foreign);
+        let ports = ports::ports(program, self.options.tag_width).into_iter().map(|port| port.name);
+        let mut namer = Namer::default();
+        for name in ports.chain(foreign.map(|id| ports::foreign_name(program, id))) {
+            namer.reserve(&name);
+        }
+        if namer.reserve(&self.top_name) {
+            return Ok(());
+        }
+        let clash = format!("`{}` is the name of a port or a foreign module", self.top_name);
+        if self.options.top_name.is_some() {
+            self.refuse([Diagnostic::error(
+                "usage",
+                format!("{clash}, so `-e` cannot give it to the design"),
+            )]);
+            return Err(Refused::Options);
+        }
+        self.top_name = namer.name(&format!("{}_top", self.top_name));
+        let renamed = Diagnostic::warning("top-renamed", format!("the design is named `{}`", self.top_name));
+        self.report([renamed.note(clash).help("choose a name with `-e`")])
     }
 
     /// Runs the back end.

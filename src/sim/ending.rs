@@ -6,10 +6,12 @@ use super::report::{End, Log, Report};
 use super::{Profile, Run, Simulator, Timing};
 use crate::diagnostic::Diagnostic;
 use crate::interp::{self, Ending, Outcome, Stimulus, Waiter};
+use crate::rtl::ports::foreign_name;
 use crate::rtl::probe::{Probe, Wait};
-use crate::sema::program::{Direction, ModuleId, PipeId, Statement, StatementKind, VariableId};
+use crate::sema::program::{Direction, ModuleClass, ModuleId, PipeId, Statement, StatementKind, VariableId};
 use crate::source::Span;
 use crate::value::Bits;
+use crate::verilog::stub::PLACEHOLDER_CALLED;
 
 impl Simulator<'_> {
     pub(super) fn conclude(&self, report: Report, stimulus: &Stimulus, printed: Vec<String>) -> Run {
@@ -97,11 +99,25 @@ impl Simulator<'_> {
         let Some(line) = line else {
             return stop;
         };
+        if let Some(missing) = line.strip_suffix(PLACEHOLDER_CALLED).and_then(|name| self.unlinked(name)) {
+            return missing;
+        }
         let mut bodies = self.program.modules.iter().map(|module| &module.body);
         match bodies.find_map(|body| assertion_that_prints(body, line)) {
             Some(span) => stop.label(span, line),
             None => stop.help(format!("the design stopped after printing: {line}")),
         }
+    }
+
+    fn unlinked(&self, verilog_name: &str) -> Option<Diagnostic> {
+        let (_, module) = self.program.modules.iter_enumerated().find(|(id, module)| {
+            module.class == ModuleClass::Foreign && foreign_name(self.program, *id) == verilog_name
+        })?;
+        let error =
+            Diagnostic::error("foreign-call", format!("no Verilog module `{verilog_name}` is linked"));
+        let help =
+            "link yours with `--verilog FILE`; a compile with `--foreign-stubs FILE` writes one to fill in";
+        Some(error.label(module.span, "this foreign module is called").help(help))
     }
 }
 

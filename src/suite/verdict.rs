@@ -52,7 +52,9 @@ impl Case<'_> {
         self.results.iter().enumerate().find_map(|(index, expected)| {
             let call = format!("call {index}, `{}`,", self.test.calls[index].call.get_ref());
             let Some(got) = outcome.results.get(index) else {
-                return Some(Difference { text: format!("{call} did not return"), only_missing: true });
+                let excused = self.test.error.is_some() && expected.is_empty();
+                return (!excused)
+                    .then(|| Difference { text: format!("{call} did not return"), only_missing: true });
             };
             let (position, expected) = expected.iter().find(|(position, value)| got[*position] != *value)?;
             let module = &self.program.modules[self.stimulus.calls[index].module];

@@ -8,6 +8,8 @@ use crate::sema::program::{Direction, ModuleClass, Program};
 
 /// Defining this macro removes the placeholders from a design.
 pub const NO_PLACEHOLDERS: &str = "AA2V_NO_PLACEHOLDERS";
+/// What a placeholder prints after its name when it is called.
+pub const PLACEHOLDER_CALLED: &str = " is a placeholder: list your own module first";
 
 /// The ports of each foreign module that the design instantiates, by its Verilog name.
 pub fn instantiated(program: &Program, netlist: &Netlist) -> IndexMap<String, Vec<Port>> {
@@ -27,7 +29,10 @@ pub fn instantiated(program: &Program, netlist: &Netlist) -> IndexMap<String, Ve
 pub fn stubs(program: &Program, netlist: &Netlist) -> String {
     let stub = |(name, ports): (&String, &Vec<Port>)| stub(name, ports);
     let stubs: Vec<String> = instantiated(program, netlist).iter().map(stub).collect();
-    stubs.join("\n")
+    let define = format!(
+        "// List this file before the design, whose placeholders it then removes.\n`define {NO_PLACEHOLDERS}"
+    );
+    format!("{define}\n\n{}", stubs.join("\n"))
 }
 
 /// Text to end a design with, so that Verilator and Yosys can check it on its own.
@@ -95,14 +100,12 @@ fn stub(name: &str, ports: &[Port]) -> String {
 }
 
 fn placeholder(name: &str, ports: &[Port]) -> String {
-    let complaint = format!(
-        "$display(\"{name} is a placeholder: list your own module first, or define {NO_PLACEHOLDERS}\");\n      $stop;"
-    );
+    let complaint = format!("$display(\"{name}{PLACEHOLDER_CALLED}\");\n      $stop;");
     let (header, module) = (header(name, ports), responder(name, ports, &complaint));
     format!(
         "
 // {name} is your own module. These placeholders only let the design be checked without it:
-// Yosys prefers a module that it reads later, and Verilator one that it has read before.
+// define {NO_PLACEHOLDERS} to remove them.
 `ifndef {NO_PLACEHOLDERS}
 `ifdef YOSYS
 (* blackbox *)

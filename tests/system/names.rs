@@ -1,6 +1,6 @@
 //! Any Aa name and any file name gives Verilog that the tools accept.
 
-use crate::support::{Folder, Ran, SUM, without_cycles};
+use crate::support::{FOREIGN, Folder, Ran, SUM, without_cycles};
 
 /// Keywords of Verilog, SystemVerilog and C++, dots, and names that the generated ones would take.
 const AWKWARD: &str = "\
@@ -82,9 +82,16 @@ fn file_names_stay_text() {
 }
 
 #[test]
-fn a_design_may_have_the_name_of_a_port_or_of_the_harness() {
+fn a_design_does_not_take_the_name_of_a_port_or_a_foreign_module() {
+    let folder = Folder::with(&[("sum_a.aa", SUM), ("triple.aa", FOREIGN)]);
+    assert!(folder.aa2v("triple.aa").ok().contains("module triple_top"));
+    insta::assert_snapshot!(folder.aa2v("sum_a.aa").fails(0) + &folder.aa2v("sum_a.aa -e clk").fails(2));
+}
+
+#[test]
+fn a_design_may_have_a_name_that_the_harness_uses() {
     let folder = Folder::with(&[("sum.aa", SUM)]);
-    for name in ["sum_a", "dut", "inputs"] {
+    for name in ["dut", "inputs"] {
         assert!(folder.aa2v(&format!("sim sum.aa -e {name} --call sum(3,4)")).ok().starts_with("c = 7\n"));
     }
 }

@@ -59,9 +59,7 @@ fn a_hang_says_who_waits_for_whom() {
     let [run, sim] =
         ["run", "sim"].map(|command| folder.aa2v(&format!("{command} hang.aa --input in_data=words")));
     assert_eq!((run.out.as_str(), without_cycles(&sim.out)), ("out_data: 06\n", "out_data: 06\n"));
-    let report = run.fails(1);
-    assert_eq!(sim.fails(1), report);
-    insta::assert_snapshot!(report);
+    insta::assert_snapshot!(run.fails(1) + &sim.fails(1));
 }
 
 #[test]
