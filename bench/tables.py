@@ -1,0 +1,90 @@
+"""The results as Markdown tables."""
+
+import os
+import platform
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import geometric_mean
+
+from hardware import Figures, tool_versions
+from scaling import Compile
+from workload import Result
+
+# An achieved clock counts as met at this fraction of the request.
+CLOCK_MET = 0.9
+
+Sweep = dict[str, dict[int, Figures]]
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]], labels: int = 1) -> str:
+    """The first `labels` columns are text, and the others numbers."""
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells)]
+    cells.insert(1, ["-" * (width - 1) + ("-" if n < labels else ":") for n, width in enumerate(widths)])
+    lines = (
+        [cell.ljust(widths[n]) if n < labels else cell.rjust(widths[n]) for n, cell in enumerate(row)]
+        for row in cells
+    )
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def columns(figures: Figures) -> list[object]:
+    cells = [figures.luts, figures.flip_flops, figures.block_rams, figures.dsps]
+    return [figures.cycles, f"{figures.mhz:.1f}", f"{figures.microseconds:.2f}", *cells]
+
+
+def kernels(results: list[Result]) -> str:
+    rows: list[list[object]] = []
+    for result in results:
+        kernel = result.kernel
+        rows.append([f"**{kernel.name}**", "aa2v", *columns(result.aa2v)])
+        if result.rtl:
+            rows.append(["", "direct RTL", *columns(result.rtl)])
+        rows.append(["", "AHIR", *(columns(kernel.ahir) if kernel.ahir else [kernel.ahir_cycles, *"------"])])
+    header = ["Kernel", "Design", "Cycles", "MHz", "Time (µs)", "LUTs", "Flip-flops", "Block RAMs", "DSPs"]
+    return table(header, rows, labels=2) + f"\nTools: {'; '.join(tool_versions())}.\n"
+
+
+def summary(results: list[Result]) -> str:
+    ahir = [(result.kernel.ahir, result.aa2v) for result in results if result.kernel.ahir]
+    rtl = [(result.aa2v, result.rtl) for result in results if result.rtl]
+    measures: dict[str, Callable[[Figures], float]] = {
+        "time": lambda figures: figures.microseconds,
+        "LUTs": lambda figures: figures.luts,
+        "flip-flops": lambda figures: figures.flip_flops,
+    }
+    rows = []
+    for title, pairs in (("AHIR's {} over aa2v's", ahir), ("aa2v's {} over direct RTL's", rtl)):
+        for name, measure in measures.items():
+            if ratios := [measure(a) / measure(b) for a, b in pairs]:
+                spread = (f"{pick(ratios):.2f}" for pick in (geometric_mean, min, max))
+                rows.append([title.format(name), len(ratios), *spread])
+    return table(["Ratio", "Kernels", "Geometric mean", "Least", "Most"], rows)
+
+
+def clocks(sweep: Sweep) -> str:
+    requests = list(next(iter(sweep.values())))
+
+    def is_met(request: int, figures: Figures) -> bool:
+        return figures.mhz >= CLOCK_MET * request
+
+    def cell(request: int, figures: Figures) -> str:
+        mhz = f"{figures.mhz:.1f}" if is_met(request, figures) else f"**{figures.mhz:.1f}**"
+        return f"{mhz} ({figures.cycles})"
+
+    rows = [[name, *(cell(*run) for run in runs.items())] for name, runs in sweep.items()]
+    met = (sum(is_met(request, runs[request]) for runs in sweep.values()) for request in requests)
+    rows.append([f"At {CLOCK_MET:.0%} or more", *(f"{count} of {len(sweep)}" for count in met)])
+    return table(["Kernel", *(f"`--clock {request}`" for request in requests)], rows)
+
+
+def scaling(compiles: list[Compile]) -> str:
+    rows = [[run.shape, f"{run.lines:,}", f"{run.seconds:.3f}", f"{run.megabytes:.0f}"] for run in compiles]
+    return table(["Shape", "Lines", "Seconds", "Peak MB"], rows) + f"\nMachine: {machine()}.\n"
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"^model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "", re.MULTILINE)
+    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores"
