@@ -7,6 +7,7 @@ mod console;
 mod export;
 mod fmt;
 mod output;
+mod report;
 mod run;
 mod sim;
 mod stimulus;
@@ -29,6 +30,7 @@ Examples:
   aa2v run sum.aa --call 'sum(3, 4)'        interpret a call
   aa2v sim gcd.aa --input in_data=gcd.in    stream words through the hardware
   aa2v test                                 run every *.test.toml under this folder
+  aa2v report gcd.aa                        see what limits each loop
   aa2v synth gcd.aa --target ecp5           find the size and the clock on an FPGA
 
 Status: 0 for success, 1 if the program or a test is at fault, 2 if the command line is.";
@@ -51,6 +53,7 @@ enum Command {
     Run(run::Args),
     Sim(sim::Args),
     Test(test::Args),
+    Report(report::Args),
     Synth(synth::Args),
     Fmt(fmt::Args),
     Completions(completions::Args),
@@ -92,6 +95,7 @@ pub fn command_line() -> ExitCode {
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Sim(args)) => sim::run(args),
         Some(Command::Test(args)) => test::run(args),
+        Some(Command::Report(args)) => report::run(args),
         Some(Command::Synth(args)) => synth::run(args),
         Some(Command::Fmt(args)) => fmt::run(args),
         Some(Command::Completions(args)) => completions::run(args),

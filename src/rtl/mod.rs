@@ -1,6 +1,8 @@
 //! Clocked IR to a typed netlist.
 
+pub mod area;
 mod build;
+pub mod live;
 pub mod names;
 pub mod netlist;
 pub mod ports;

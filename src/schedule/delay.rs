@@ -6,6 +6,9 @@ use crate::ir::dataflow::{Dataflow, NodeId, Op};
 /// Clock to output of one flip-flop, and the routing and set-up of the next.
 pub const REGISTER_OVERHEAD_PS: u32 = 1000;
 
+/// What the handshakes alone allow.
+pub const LEAST_PERIOD_PS: u32 = 3000;
+
 /// One level of logic with its routing.
 pub const LUT_PS: u32 = 750;
 

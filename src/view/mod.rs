@@ -1,1 +1,4 @@
-//! The view stage.
+//! Draws and reports.
+
+pub mod report;
+mod xml;

@@ -1,10 +1,10 @@
 //! The statements that drive wires, registers and instances.
 
 use super::Printer;
-use super::live::inputs;
 use super::nets::{Form, NetId};
 use super::text::{literal, range};
 use crate::ir::dataflow::NodeId;
+use crate::rtl::live::inputs;
 use crate::rtl::netlist::{Component, Connection, Driver, Parameter, Register, SignalId};
 use crate::verilog::templates;
 

@@ -6,7 +6,6 @@
 mod array;
 mod checks;
 mod expression;
-mod live;
 mod logic;
 mod nets;
 mod prepare;
@@ -16,12 +15,12 @@ mod text;
 
 use index_vec::{IndexVec, index_vec};
 
-use live::Live;
 use nets::{NetId, Nets};
 use text::{inert, range};
 
 use super::templates;
 use crate::ir::dataflow::NodeId;
+use crate::rtl::live::Live;
 use crate::rtl::netlist::{ArrayId, Component, Driver, Netlist, SectionId, Signal, SignalId};
 use crate::source::Span;
 

@@ -2,9 +2,9 @@
 
 use index_vec::{IndexVec, define_index_type, index_vec};
 
-use super::live::{Live, inputs};
 use super::text::CHUNK_BITS;
 use crate::ir::dataflow::{Dataflow, NodeId, Op};
+use crate::rtl::live::{Live, inputs};
 use crate::rtl::names::Namer;
 use crate::rtl::netlist::{ArrayId, Connection, Driver, Netlist, SignalId};
 

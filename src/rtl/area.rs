@@ -1,0 +1,116 @@
+//! An estimate of the cells that a netlist takes on a Lattice ECP5.
+
+use std::iter::Sum;
+
+use serde::Serialize;
+
+use super::live::Live;
+use super::netlist::{Array, Component, Driver, Instance, Netlist, Parameter};
+use crate::ir::dataflow::Op;
+use crate::schedule::Clocked;
+use crate::schedule::delay::luts;
+use crate::schedule::unit::float_unit;
+
+/// The shapes that a block RAM can take: words, and bits in each.
+const BLOCK_RAM_SHAPES: [(u64, u64); 6] =
+    [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)];
+
+/// A LUT RAM holds 16 words of 4 bits in 6 lookup tables.
+const LUT_RAM: (u64, u64, u64) = (16, 4, 6);
+
+/// Synthesis puts the ring of a queue in block RAM when it has more bits than this.
+const MOST_LUT_RAM_BITS: u64 = 2048;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Area {
+    pub luts: u64,
+    pub flip_flops: u64,
+    pub block_rams: u64,
+    pub dsps: u64,
+}
+
+impl Sum for Area {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |total, part| Self {
+            luts: total.luts + part.luts,
+            flip_flops: total.flip_flops + part.flip_flops,
+            block_rams: total.block_rams + part.block_rams,
+            dsps: total.dsps + part.dsps,
+        })
+    }
+}
+
+impl Area {
+    /// Foreign modules are not counted.
+    pub fn of(netlist: &Netlist, clocked: &Clocked) -> Self {
+        let (live, graph) = (Live::of(netlist), &netlist.graph);
+        let logic = graph.ids().filter(|&id| live.uses[id] > 0).map(|id| Self {
+            luts: luts(graph, id).into(),
+            dsps: matches!(graph[id].op, Op::Product { .. }).into(),
+            ..Self::default()
+        });
+        let signals = netlist.signals.iter().zip(&live.signals).filter(|(_, live)| **live);
+        let state = signals.map(|(signal, _)| match signal.driver {
+            Driver::Register(_) => Self::cells(0, signal.width.into()),
+            Driver::ArrayRead { array, enable, .. } => {
+                Self::read_port(&netlist.arrays[array], enable.is_some())
+            }
+            _ => Self::default(),
+        });
+        let floats = clocked.units.iter().filter_map(|unit| match unit.op {
+            Op::Float(op) => Some((op, float_unit(op, clocked.budget_ps))),
+            _ => None,
+        });
+        let floats = floats.map(|(op, plan)| {
+            let flip_flops = u64::from(plan.latency * op.result_width()) * 3 / 2;
+            Self { dsps: plan.dsps.into(), ..Self::cells(plan.luts.into(), flip_flops) }
+        });
+        logic.chain(state).chain(floats).chain(netlist.instances.iter().map(Self::template)).sum()
+    }
+
+    fn cells(luts: u64, flip_flops: u64) -> Self {
+        Self { luts, flip_flops, ..Self::default() }
+    }
+
+    /// Each read port has a copy of the memory.
+    fn read_port(array: &Array, is_clocked: bool) -> Self {
+        let width = u64::from(array.width);
+        match array.write {
+            None if !is_clocked => Self::cells(width * array.depth.div_ceil(LUT_RAM.0), 0),
+            _ => Self::ram(array.depth, width, is_clocked),
+        }
+    }
+
+    fn ram(depth: u64, width: u64, in_blocks: bool) -> Self {
+        if in_blocks {
+            let counts = BLOCK_RAM_SHAPES.map(|(words, bits)| depth.div_ceil(words) * width.div_ceil(bits));
+            return Self { block_rams: counts.into_iter().fold(u64::MAX, u64::min), ..Self::default() };
+        }
+        let (words, bits, luts) = LUT_RAM;
+        let banks = depth.div_ceil(words);
+        Self::cells(banks * width.div_ceil(bits) * luts + (banks - 1) * width * 2 / 3, 0)
+    }
+
+    /// Any but a float unit.
+    fn template(instance: &Instance) -> Self {
+        let parameter = |wanted| match instance.parameters.iter().find(|(name, _)| *name == wanted) {
+            Some((_, Parameter::Integer(value))) => u64::from(*value),
+            _ => 0,
+        };
+        let (width, depth, clients) = (parameter("WIDTH"), parameter("DEPTH"), parameter("CLIENTS"));
+        match instance.of {
+            Component::Template("arbiter") => Self::cells(4 * clients, clients),
+            Component::Template("divider") => {
+                Self::cells(width * (3 + 4 * parameter("SIGNED")), 3 * width + 10)
+            }
+            Component::Template(_) if depth == 1 => Self::cells(2, width + 1),
+            Component::Template(_) if depth == 2 => Self::cells(width + 4, 2 * width + 2),
+            Component::Template(_) if depth > 2 => {
+                let pointers = 3 * u64::from(depth.next_power_of_two().ilog2());
+                let ring = Self::ram(depth - 1, width, (depth - 1) * width > MOST_LUT_RAM_BITS);
+                [ring, Self::cells(width + 2 * pointers + 8, width + pointers + 3)].into_iter().sum()
+            }
+            _ => Self::default(),
+        }
+    }
+}

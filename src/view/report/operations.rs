@@ -1,0 +1,80 @@
+//! When each operation of a block happens.
+
+use serde::Serialize;
+
+use super::Line;
+use super::parts::float_name;
+use crate::ir::dataflow::{Effect, Op};
+use crate::ir::system::{Block, System};
+use crate::schedule::clocked::Schedule;
+use crate::schedule::delay::delay_ps;
+use crate::schedule::is_wiring;
+use crate::source::Sources;
+
+#[derive(Serialize)]
+pub struct Operation {
+    pub what: String,
+    pub kind: Kind,
+    #[serde(flatten)]
+    pub at: Line,
+    pub start: Moment,
+    pub end: Moment,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Logic,
+    Unit,
+    Memory,
+    /// A pipe, a call, a lock or shared state.
+    Exchange,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Moment {
+    pub stage: u32,
+    /// After the stage's registers have their values.
+    pub ps: u32,
+}
+
+pub fn operations(system: &System, block: &Block, schedule: &Schedule, sources: &Sources) -> Vec<Operation> {
+    let graph = &block.graph;
+    let operations = graph.ids().filter_map(|id| {
+        let (node, slot) = (&graph[id], schedule.slots[id]?);
+        let (kind, what) = match node.op {
+            Op::Effect(effect) => describe(system, effect),
+            Op::Float(op) => (Kind::Unit, float_name(op)),
+            Op::Product { .. } => (Kind::Unit, "multiply".to_owned()),
+            ref op if is_wiring(op) || delay_ps(graph, id) == 0 => return None,
+            ref op => (Kind::Logic, op.to_string().replace('_', " ")),
+        };
+        let operands = node.args.iter().map(|&arg| schedule.slot(arg));
+        let arrival =
+            operands.filter(|operand| operand.ready == slot.stage).map(|operand| operand.time_ps).max();
+        let start = Moment { stage: slot.stage, ps: arrival.unwrap_or(0) };
+        let end = Moment { stage: slot.ready, ps: slot.time_ps }.max(start);
+        Some(Operation { what, kind, at: Line::of(graph.origin(id).span, sources), start, end })
+    });
+    operations.collect()
+}
+
+fn describe(system: &System, effect: Effect) -> (Kind, String) {
+    let (verb, subject) = match effect {
+        Effect::Load(memory) => return (Kind::Memory, format!("load {}", system.memories[memory].name)),
+        Effect::Store(memory) => return (Kind::Memory, format!("store {}", system.memories[memory].name)),
+        Effect::Print(_) => return (Kind::Exchange, "report".to_owned()),
+        Effect::Read(pipe) => ("read", &system.pipes[pipe].name),
+        Effect::Write(pipe) => ("write", &system.pipes[pipe].name),
+        Effect::Drain(pipe) => ("drain", &system.pipes[pipe].name),
+        Effect::Sample(var) => ("read", &system.vars[var].name),
+        Effect::Update(var) => ("write", &system.vars[var].name),
+        Effect::Lock(mutex) => ("lock", &system.mutexes[mutex].name),
+        Effect::Unlock(mutex) => ("unlock", &system.mutexes[mutex].name),
+        Effect::Send(server) => ("call", &system.servers[server].name),
+        Effect::Receive(server) => ("await", &system.servers[server].name),
+        Effect::Accept(server) => ("start", &system.servers[server].name),
+        Effect::Reply(server) => ("finish", &system.servers[server].name),
+    };
+    (Kind::Exchange, format!("{verb} {subject}"))
+}
