@@ -7,7 +7,7 @@ TEST_TOOLS := $(SIMULATION) zlib iverilog yosys dot python3
 SHELL_SCRIPTS := .ci/run scripts/need scripts/install-check
 PYTHON_SOURCES = $(shell git ls-files '*.py')
 
-.PHONY: build demo test conformance lint install-check bench
+.PHONY: build demo test conformance mutants lint install-check bench
 
 build:
 	@scripts/need cargo
@@ -29,6 +29,12 @@ conformance:
 	@scripts/need $(TEST_TOOLS)
 	cargo test --locked --test system -- --ignored
 	AA2V_MUTATIONS=300000 cargo test --locked --lib suite::file
+
+# Damaged programs, through the parser and the formatter, and through the whole compiler.
+mutants:
+	@scripts/need cargo
+	AA2V_MUTANTS=100000 cargo test --release --locked --lib syntax::tests::mutation
+	AA2V_MUTANTS=10000 cargo test --release --locked --test user damaged
 
 lint:
 	@scripts/need $(SIMULATION) rustfmt clippy shellcheck ruff mypy

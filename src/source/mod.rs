@@ -13,7 +13,7 @@ pub use decode::{decode, encode_like};
 pub use preprocess::{Input, LONGEST_TEXT, Preprocessing, load, read};
 pub use problem::Problem;
 pub use search::search;
-pub use sources::{File, FileId, Location, Sources};
+pub use sources::{File, FileId, Sources};
 pub use unexpanded::Unexpanded;
 
 /// A range of the preprocessed text of the whole program. `Sources` maps it back to a file.

@@ -29,6 +29,8 @@ pub struct File {
     pub text: String,
     pub included_at: Option<Span>,
     line_starts: Vec<usize>,
+    /// Columns then need no counting, which is slow in a program that is one long line.
+    is_ascii: bool,
 }
 
 /// A stretch of the preprocessed text that runs to the start of the next.
@@ -52,13 +54,14 @@ pub struct Location<'a> {
 impl File {
     pub(super) fn new(name: String, path: Option<PathBuf>, text: String, included_at: Option<Span>) -> Self {
         let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Self { name, path, text, included_at, line_starts }
+        Self { name, path, is_ascii: text.is_ascii(), text, included_at, line_starts }
     }
 
     fn locate(&self, offset: usize) -> Location<'_> {
         let line = self.line_index(offset);
         let before = self.text.get(self.line_range(line).start..offset).unwrap_or_default();
-        Location { path: &self.name, line: line + 1, column: before.chars().count() + 1 }
+        let width = if self.is_ascii { before.len() } else { before.chars().count() };
+        Location { path: &self.name, line: line + 1, column: width + 1 }
     }
 
     /// Counted from 0.

@@ -39,7 +39,6 @@ pub struct Declaration {
 pub enum DeclarationKind {
     /// An initial value is allowed, and ignored.
     Storage {
-        register: bool,
         initial: Option<Expr>,
     },
     Constant(Expr),
@@ -64,8 +63,8 @@ pub struct Module {
     pub inputs: Vec<Argument>,
     pub outputs: Vec<Argument>,
     pub body: Option<Scope>,
-    pub attributes: Vec<Attribute>,
-    pub span: Span,
+    /// Without their values.
+    pub attributes: Vec<Name>,
 }
 
 /// The keywords before `$module`.
@@ -86,12 +85,6 @@ pub struct ModuleClass {
 pub struct Argument {
     pub name: Name,
     pub ty: Type,
-}
-
-#[derive(Clone, Debug)]
-pub struct Attribute {
-    pub name: Name,
-    pub value: Option<Size>,
 }
 
 /// What stands between braces.

@@ -96,9 +96,10 @@ fn compile(desk: &Desk, flags: &str) -> Result<bool, String> {
     }
     child.kill().unwrap();
     let (status, log) = (child.wait().unwrap(), text(&desk.read("log")));
+    let is_located = log.contains("damaged.aa:") || log.contains("error[no-top]");
     match status.code() {
         Some(0) => Ok(true),
-        Some(1) if log.contains("damaged.aa:") && !log.contains("error[internal") => Ok(false),
+        Some(1) if is_located && !log.contains("error[internal") => Ok(false),
         _ => Err(format!("{status}\n{log}")),
     }
 }

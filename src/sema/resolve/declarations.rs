@@ -31,7 +31,7 @@ impl<'a> Resolver<'a, '_> {
     pub(super) fn declare(&mut self, declaration: &'a Declaration) {
         let global = self.scopes.is_global();
         match &declaration.kind {
-            DeclarationKind::Storage { initial, .. } => {
+            DeclarationKind::Storage { initial } => {
                 if let Some(value) = initial
                     && !matches!(&value.kind, ExprKind::Literal(literal) if is_zero(literal))
                 {

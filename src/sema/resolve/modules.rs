@@ -26,7 +26,7 @@ pub fn global_initializer(items: &[Item]) -> Option<Module> {
         return None;
     }
     let calls = modules(items).filter_map(|module| {
-        let span = module.attributes.iter().find(|attribute| attribute.name.text == "initializer")?.name.span;
+        let span = module.attributes.iter().find(|attribute| attribute.text == "initializer")?.span;
         let module = Name { text: module.name.text.clone(), span };
         let action = Action::Call { module, arguments: Vec::new(), results: Vec::new() };
         let simple = Simple { guard: None, volatile: false, action, mark: None, synch: Vec::new() };
@@ -42,7 +42,6 @@ pub fn global_initializer(items: &[Item]) -> Option<Module> {
         outputs: Vec::new(),
         body: Some(ast::Scope { declarations: Vec::new(), statements }),
         attributes: Vec::new(),
-        span,
     })
 }
 

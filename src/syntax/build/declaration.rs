@@ -2,8 +2,7 @@
 
 use super::{Builder, Pair, Parts, Rule, only_child};
 use crate::syntax::ast::{
-    Argument, Attribute, Declaration, DeclarationKind, Item, Module, ModuleClass, PipeOptions, Scope, Type,
-    TypeKind,
+    Argument, Declaration, DeclarationKind, Item, Module, ModuleClass, PipeOptions, Scope, Type, TypeKind,
 };
 
 impl Builder<'_> {
@@ -33,13 +32,10 @@ impl Builder<'_> {
     fn declaration(&mut self, pair: Pair) -> Declaration {
         let (rule, span) = (pair.as_rule(), self.span(&pair));
         let mut parts = Parts::of(pair);
-        let register = parts.optional(Rule::register).is_some();
         let kinds: Vec<Pair> = parts.repeated(Rule::pipe_kind).collect();
         let (names, ty) = (self.names(parts.required()), self.ty(parts.required()));
         let kind = match rule {
-            Rule::storage => {
-                DeclarationKind::Storage { register, initial: parts.next().map(|value| self.expr(value)) }
-            }
+            Rule::storage => DeclarationKind::Storage { initial: parts.next().map(|value| self.expr(value)) },
             Rule::constant => DeclarationKind::Constant(self.expr(parts.required())),
             _ => DeclarationKind::Pipe(self.pipe_options(kinds.into_iter().chain(parts))),
         };
@@ -64,7 +60,6 @@ impl Builder<'_> {
     }
 
     fn module(&mut self, pair: Pair) -> Module {
-        let span = self.span(&pair);
         let mut parts = Parts::of(pair);
         let mut class = ModuleClass::default();
         while let Some(flag) = parts.optional(Rule::module_flag).or_else(|| parts.optional(Rule::hint)) {
@@ -87,14 +82,8 @@ impl Builder<'_> {
             inputs: self.arguments(parts.required()),
             outputs: self.arguments(parts.required()),
             body: parts.optional(Rule::scope).map(|scope| self.scope(scope)),
-            attributes: parts.map(|attribute| self.attribute(attribute)).collect(),
-            span,
+            attributes: parts.map(|attribute| self.name(only_child(attribute))).collect(),
         }
-    }
-
-    fn attribute(&mut self, pair: Pair) -> Attribute {
-        let mut parts = Parts::of(pair);
-        Attribute { name: self.name(parts.required()), value: parts.next().map(|value| self.size(value)) }
     }
 
     fn arguments(&mut self, pair: Pair) -> Vec<Argument> {
