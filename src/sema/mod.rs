@@ -15,6 +15,8 @@ mod options;
 mod problem;
 pub mod program;
 mod resolve;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod types;
 mod typing;
