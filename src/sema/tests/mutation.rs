@@ -8,11 +8,10 @@ use super::parse;
 use crate::sema::{Options, check};
 use crate::source;
 
-const BINARY: &[&str] = &["+", "*", "/", "**", "<<", ">o>", "&", "~^", "==", "<", "><", "&&", "[]"];
 const NUMBERS: &[&str] = &["0", "1", "2", "7", "33", "64", "65537", "99999999999999999999"];
 const CLASSES: &[&str] = &["$macro ", "$volatile ", "$inline ", "$pipeline ", "$foreign "];
 const FAMILIES: &[&[&str]] = &[
-    BINARY,
+    &["+", "-", "*", "/", "**", "<<", ">o>", "&", "~^", "==", "<=", "><", "&&", "[]"],
     &["$uint", "$int"],
     &["$cast", "$bitcast"],
     &["$storage", "$pipe"],
@@ -55,15 +54,17 @@ fn mutate(pieces: &mut [String], rng: &mut Rng) -> bool {
     true
 }
 
+/// `AA2V_MUTANTS` makes a campaign of it.
 #[test]
 fn mutated_programs_are_checked_without_a_panic() {
-    let rounds: usize = std::env::var("AA2V_SEMA_ROUNDS").map_or(20, |rounds| rounds.parse().unwrap());
+    let mutants: usize = std::env::var("AA2V_MUTANTS").map_or(1000, |count| count.parse().unwrap());
     let mut paths = Vec::new();
     source::search(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests"), ".aa", &mut paths).unwrap();
+    paths.retain(|path| parse(&[&std::fs::read_to_string(path).unwrap()]).1.is_ok());
     paths.sort();
+    let rounds = mutants.div_ceil(paths.len());
     let (mut rng, mut accepted, mut refused) = (Rng::with_seed(1), 0, 0);
-    for path in paths {
-        let original = pieces(&std::fs::read_to_string(path).unwrap());
+    for original in paths.iter().map(|path| pieces(&std::fs::read_to_string(path).unwrap())) {
         for _ in 0..rounds {
             let mut mutant = original.clone();
             for _ in 0..rng.usize(1..4) {
