@@ -139,7 +139,7 @@ impl Wrapper<'_> {
         let names = ["write_data", "write_valid", "write_ready", "read_data", "read_valid", "read_ready"];
         let ports: Vec<_> = names.into_iter().zip(ends).collect();
         let parameters = format!(".WIDTH({width}), .DEPTH(2), .CLEAN(1)");
-        self.instantiate(fifo_template(width, 2), &parameters, &format!("{}_fifo", pipe.name), &ports);
+        self.instantiate(fifo_template(2), &parameters, &format!("{}_fifo", pipe.name), &ports);
         inside
     }
 

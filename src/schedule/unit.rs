@@ -33,7 +33,7 @@ pub struct UnitPlan {
 }
 
 /// Each has the parameters `WIDTH`, `DEPTH` and `CLEAN`, and the same ports.
-pub fn fifo_template(_width: u32, depth: u32) -> &'static str {
+pub fn fifo_template(depth: u32) -> &'static str {
     match depth {
         0 | 1 => "fifo_register",
         2 => "fifo_pair",
@@ -41,8 +41,7 @@ pub fn fifo_template(_width: u32, depth: u32) -> &'static str {
     }
 }
 
-/// The unit with the fewest registers that keeps to `budget_ps` of logic between any two, even
-/// when its result comes back to its input through a multiplexer.
+/// The unit with the fewest registers that keeps to `budget_ps` of logic in each stage.
 pub fn float_unit(op: FloatOp, budget_ps: u32) -> UnitPlan {
     let delays = segments::delays_ps(op);
     plan(op, &delays, &Cuts::within(&delays, budget_ps))
@@ -97,16 +96,16 @@ mod tests {
     fn a_single_precision_sum_recurs_in_four_cycles_at_150_mhz() {
         let budget = budget_ps(150.0);
         let plan = float_unit(FloatOp::Add(SINGLE), budget);
-        assert!(plan.latency <= 4 && plan.worst_delay_ps <= budget, "{plan:?}");
-        assert!(plan.output_delay_ps + 900 + plan.input_delay_ps <= budget);
+        // The fourth register is that of the variable.
+        assert!(plan.latency == 3 && plan.worst_delay_ps <= budget, "{plan:?}");
     }
 
     #[test]
     fn cuts_are_few_and_even() {
         let stages = |delays: &[u32], budget| Cuts::within(delays, budget).stage_delays(delays);
         assert_eq!(stages(&[1000; 4], u32::MAX), [4000, 0]);
-        assert_eq!(stages(&[1000; 5], 4000), [2000, 3000, 0]);
+        assert_eq!(stages(&[1000; 5], 4000), [3000, 2000]);
         assert_eq!(stages(&[1000, 5000, 1000], 3000), [1000, 5000, 1000]);
-        assert_eq!(stages(&[1000; 3], 0), [1000, 1000, 1000, 0]);
+        assert_eq!(stages(&[1000; 3], 0), [1000, 1000, 1000]);
     }
 }

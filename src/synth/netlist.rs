@@ -24,6 +24,8 @@ pub struct Module {
 struct Cell {
     #[serde(rename = "type")]
     kind: String,
+    #[serde(default)]
+    connections: BTreeMap<String, Vec<Value>>,
 }
 
 #[derive(Deserialize)]
@@ -43,6 +45,12 @@ struct Attributes {
     src: String,
 }
 
+impl Cell {
+    fn pin(&self, name: &str) -> Option<&Value> {
+        self.connections.get(name)?.first()
+    }
+}
+
 impl Module {
     pub fn area(&self, target: Target) -> Area {
         let mut area = Area::default();
@@ -52,11 +60,8 @@ impl Module {
         area
     }
 
-    /// Each wire that carries a net such as `sum[3]`, with each line of `file` that it comes from.
-    pub fn origins(&self, net: &str, file: &str) -> Vec<(&str, usize)> {
-        let Some(bit) = self.bit(net) else {
-            return Vec::new();
-        };
+    /// Each wire that carries a bit, with each line of `file` that it comes from.
+    pub fn origins(&self, bit: &Value, file: &str) -> Vec<(&str, usize)> {
         let carriers = self.netnames.iter().filter(|(_, wire)| wire.bits.contains(bit));
         let line = |place: &str| place.strip_prefix(file)?.strip_prefix(':')?.split('.').next()?.parse().ok();
         carriers
@@ -66,7 +71,18 @@ impl Module {
             .collect()
     }
 
-    fn bit(&self, net: &str) -> Option<&Value> {
+    /// The output of the flip-flop in a placed cell. On an iCE40 that may be named for its LUT.
+    pub fn register_bit(&self, placed: &str) -> Option<&Value> {
+        let names = [Some(placed), placed.strip_suffix("_LC"), placed.strip_suffix("_DFFLC")];
+        let cell = names.into_iter().flatten().find_map(|name| self.cells.get(name))?;
+        cell.pin("Q").or_else(|| {
+            let output = cell.pin("O")?;
+            self.cells.values().find(|next| next.pin("D") == Some(output))?.pin("Q")
+        })
+    }
+
+    /// The bit that a net such as `sum[3]` stands for.
+    pub fn bit(&self, net: &str) -> Option<&Value> {
         // nextpnr adds suffixes such as `$SB_IO_OUT` to the nets that it splits.
         let net = net.split_once('$').map_or(net, |(name, _)| name);
         if let Some(wire) = self.netnames.get(net) {

@@ -76,7 +76,11 @@ impl Target {
         let found = known.iter().find(|(known, ..)| name.is_none_or(|name| name.eq_ignore_ascii_case(known)));
         if let (None, Some(name)) = (found, name) {
             let names: Vec<_> = known.iter().map(|device| device.0).collect();
-            return Err(format!("`{name}` is no {} device; choose from {}", self.title(), names.join(", ")));
+            return Err(format!(
+                "`{name}` is not an {} device; choose from {}",
+                self.title(),
+                names.join(", ")
+            ));
         }
         Ok(found.map(|&(name, usual, slowdown)| Device {
             name,

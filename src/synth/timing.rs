@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::netlist::Module;
 
@@ -37,7 +38,18 @@ struct Path {
 struct Segment {
     delay: f64,
     net: Option<String>,
+    to: End,
 }
+
+#[derive(Deserialize)]
+struct End {
+    cell: String,
+}
+
+/// Yosys names a net that it has made after a neighbour and a cell of one of these kinds.
+const MADE_BY_YOSYS: [&str; 8] =
+    ["_SB_", "_LUT4_", "_CCU2C_", "_TRELLIS_", "_PFUMX_", "_L6MUX21_", "_MULT18X18D_", "_DP16KD_"];
+const UNNAMED: &str = "(logic)";
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Timing {
@@ -73,16 +85,20 @@ impl Report {
         let (name, clock) = self.fmax.iter().filter(|(name, _)| name.contains("clk")).min_by(slowest)?;
         let path =
             self.critical_paths.iter().find(|path| path.from.ends_with(name) && path.to.ends_with(name));
+        let segments = path.map_or(&[][..], |path| &path.path);
         let lines: Vec<&str> = verilog.lines().collect();
+        let describe = |bit: Option<&Value>, ns| step(&netlist.origins(bit?, file), &lines, ns);
         let mut steps: Vec<Step> = Vec::new();
         let mut ns = 0.0;
-        for segment in path.iter().flat_map(|path| &path.path) {
-            let origins = segment.net.as_ref().map(|net| netlist.origins(net, file));
-            steps.extend(step(&origins.unwrap_or_default(), &lines, ns));
+        for segment in segments {
+            steps.extend(describe(segment.net.as_ref().and_then(|net| netlist.bit(net)), ns));
             ns += segment.delay;
         }
         // A carry chain runs along many bits of one signal.
-        steps.dedup_by(|later, earlier| later.signal == earlier.signal);
+        steps.dedup_by(|later, earlier| {
+            later.source == earlier.source && [UNNAMED, &earlier.signal].contains(&later.signal.as_str())
+        });
+        steps.extend(describe(segments.last().and_then(|last| netlist.register_bit(&last.to.cell)), ns));
         Some(Timing { mhz: rounded(clock.achieved), critical_path: steps })
     }
 }
@@ -91,14 +107,20 @@ impl Report {
 fn step(origins: &[(&str, usize)], lines: &[&str], ns: f64) -> Option<Step> {
     let steps = origins.iter().map(|&(name, line)| Step {
         ns: rounded(ns),
-        signal: name
-            .split('.')
-            .skip_while(|part| ["dut", "_core"].contains(part))
-            .collect::<Vec<_>>()
-            .join("."),
+        signal: signal(name),
         source: lines.get(line.wrapping_sub(1)).and_then(|text| source_line(text)),
     });
-    steps.min_by_key(|step| (step.source.is_none(), step.signal.matches('.').count()))
+    let telling = steps.filter(|step| step.signal != UNNAMED || step.source.is_some());
+    telling
+        .min_by_key(|step| (step.source.is_none(), step.signal == UNNAMED, step.signal.matches('.').count()))
+}
+
+/// A wire's name as the design has it, without the shells around it.
+fn signal(name: &str) -> String {
+    if name.starts_with('$') || MADE_BY_YOSYS.iter().any(|mark| name.contains(mark)) {
+        return UNNAMED.to_owned();
+    }
+    name.split('.').skip_while(|part| ["dut", "_core"].contains(part)).collect::<Vec<_>>().join(".")
 }
 
 /// Reads the comment in `wire x = a + b; // sum.aa:12`.

@@ -47,7 +47,7 @@ impl Queue {
     pub fn connect(&self, wiring: &mut Wiring, shape: Shape, push: NodeId, word: NodeId, pop: NodeId) {
         let width = self.width.max(1);
         let word = wiring.graph().resize(word, width, false);
-        let template = if shape.newest_first { "lifo" } else { fifo_template(width, shape.depth) };
+        let template = if shape.newest_first { "lifo" } else { fifo_template(shape.depth) };
         let parameters = [("WIDTH", width), ("DEPTH", shape.depth), ("CLEAN", shape.visible.into())];
         let [has_room, has_word, head] = self.outputs.map(Connection::Output);
         wiring.instance(

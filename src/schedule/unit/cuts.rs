@@ -2,8 +2,8 @@
 
 use crate::value::Bits;
 
-/// Time left for a multiplexer between a unit's output and its own input.
-const FEEDBACK_PS: u32 = 900;
+/// Time left for a multiplexer between a unit's output and the register that takes it.
+const OUTPUT_MUX_PS: u32 = 900;
 
 /// For each segment, whether a register follows it. At least one does.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,52 +13,34 @@ impl Cuts {
     /// The fewest cuts that meet the budget, spread as evenly as they can be. A segment that is
     /// over the budget by itself gets a stage of its own.
     pub fn within(delays: &[u32], budget_ps: u32) -> Self {
-        let latency = Self::fewest(delays, budget_ps).latency();
+        let latency = Self::greedy(delays, budget_ps).latency();
+        if latency == 0 {
+            return Self((1..=delays.len()).map(|count| count == delays.len()).collect());
+        }
         let (mut low, mut enough) = (0, budget_ps);
         while low < enough {
             let middle = low + (enough - low) / 2;
-            if Self::fewest(delays, middle).latency() <= latency {
+            if Self::greedy(delays, middle).latency() <= latency {
                 enough = middle;
             } else {
                 low = middle + 1;
             }
         }
-        Self::fewest(delays, enough)
+        Self::greedy(delays, enough)
     }
 
-    /// Treats the chain as a ring, and tries each place for the first cut. Of equals it takes
-    /// the latest, which leaves the least logic on the output.
-    fn fewest(delays: &[u32], budget_ps: u32) -> Self {
-        let mut best = Self::greedy(delays, 0, budget_ps);
-        let mut lead = FEEDBACK_PS + delays[0];
-        for (first, &delay) in delays.iter().enumerate().skip(1) {
-            lead = lead.saturating_add(delay);
-            if lead > budget_ps {
-                break;
-            }
-            let cuts = Self::greedy(delays, first, budget_ps);
-            if cuts.latency() <= best.latency() {
-                best = cuts;
-            }
-        }
-        best
-    }
-
-    /// Cuts after segment `first`, and from there on as late as the budget allows.
-    fn greedy(delays: &[u32], first: usize, budget_ps: u32) -> Self {
+    /// Cuts as late as the budget allows. The last stage ends at the register of whatever takes
+    /// the result, so that a recurrence spends no cycle in a second one.
+    fn greedy(delays: &[u32], budget_ps: u32) -> Self {
         let mut cuts = vec![false; delays.len()];
-        cuts[first] = true;
         let mut stage: u32 = 0;
-        for (index, &delay) in delays.iter().enumerate().skip(first + 1) {
+        for (index, &delay) in delays.iter().enumerate() {
+            let delay = if index + 1 == delays.len() { delay + OUTPUT_MUX_PS } else { delay };
             if stage > 0 && stage.saturating_add(delay) > budget_ps {
                 cuts[index - 1] = true;
                 stage = 0;
             }
             stage += delay;
-        }
-        let lead = FEEDBACK_PS + delays[..=first].iter().sum::<u32>();
-        if stage > 0 && stage.saturating_add(lead) > budget_ps {
-            cuts[delays.len() - 1] = true;
         }
         Self(cuts)
     }

@@ -41,8 +41,8 @@ pub fn delays_ps(op: FloatOp) -> Vec<u32> {
 
 fn add(format: FloatFormat) -> Vec<u32> {
     let sum = format.mantissa + 5;
-    let compare = carry(format.width()).max(reduce(format.exponent) + carry(format.exponent));
-    let order = [compare, LUT + FANOUT];
+    let compare = carry(format.width()).max(reduce(format.exponent) + FANOUT + carry(format.exponent));
+    let order = [compare + FANOUT, 2 * LUT + FANOUT];
     let total = [LUT + carry(sum), leading_zeros(sum)];
     [order, shift(sum), total, shift(sum), round(format)].concat()
 }

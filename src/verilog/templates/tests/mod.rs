@@ -26,7 +26,7 @@ fn queues_hold_exactly_their_depth_in_order() {
     let mut units = Vec::new();
     for depth in [1, 2, 3, 4, 5, 8, 9, 12, 130] {
         for (width, clean) in [(1, 0), (33, 0), (8, 1)] {
-            units.push(queue(fifo_template(width, depth), width, depth, clean));
+            units.push(queue(fifo_template(depth), width, depth, clean));
             units.push(queue("lifo", width, depth, clean));
         }
     }
