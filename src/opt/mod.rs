@@ -3,6 +3,7 @@
 pub mod arithmetic;
 mod dead_code;
 mod dividers;
+pub mod flatten;
 mod if_convert;
 pub mod loops;
 mod propagate;

@@ -10,20 +10,21 @@
 //! ```
 
 use index_vec::IndexVec;
+use indexmap::IndexMap;
 
 use super::body::Body;
 use super::clocked::Cause;
 use super::modulo::Attempt;
 use crate::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::ir::predicate::first_of;
-use crate::ir::rewrite::transfer;
-use crate::ir::system::{BlockId, MemoryId, System, Var, VarId, VarWrite, address_width};
+use crate::ir::system::{Block, BlockId, MemoryId, System, Var, VarId, VarWrite, address_width};
 
-/// Each iteration remembered costs a comparator and a multiplexer.
-pub const MOST_ITERATIONS: u32 = 4;
+/// Each store remembered costs a comparator and a multiplexer for each load.
+const MOST_REMEMBERED: usize = 4;
 
-/// The memories whose loads wait for the loop's one store to them, which follows them all.
-pub fn candidates(body: &Body, attempt: &Attempt, shared: &IndexVec<MemoryId, bool>) -> Vec<MemoryId> {
+/// The memories whose loads wait for the loop's few stores to them, which follow them all; and how
+/// many iterations can be remembered.
+pub fn candidates(body: &Body, attempt: &Attempt, shared: &IndexVec<MemoryId, bool>) -> (Vec<MemoryId>, u32) {
     let mut memories: Vec<MemoryId> = (attempt.hazards.iter())
         .filter_map(|hazard| match hazard.limit.cause {
             Cause::StoreBefore(memory) if !shared[memory] => Some(memory),
@@ -33,16 +34,19 @@ pub fn candidates(body: &Body, attempt: &Attempt, shared: &IndexVec<MemoryId, bo
     memories.sort_unstable();
     memories.dedup();
     memories.retain(|&memory| {
-        let from_store = body.effects().skip_while(|&(_, effect)| effect != Effect::Store(memory));
-        from_store
-            .filter(|&(_, effect)| effect == Effect::Store(memory) || effect == Effect::Load(memory))
-            .count()
-            == 1
+        let mut from_store = body.effects().skip_while(|&(_, effect)| effect != Effect::Store(memory));
+        stores(body, memory) <= MOST_REMEMBERED
+            && from_store.all(|(_, effect)| effect != Effect::Load(memory))
     });
-    memories
+    let most_stores = memories.iter().map(|&memory| stores(body, memory)).max();
+    (memories, most_stores.map_or(0, |stores| MOST_REMEMBERED / stores) as u32)
 }
 
-/// A loop with forwarding, and the variables that it adds after `first_var`.
+fn stores(body: &Body, memory: MemoryId) -> usize {
+    body.effects().filter(|&(_, effect)| effect == Effect::Store(memory)).count()
+}
+
+/// A loop with forwarding, and the variables that it adds after those of the system.
 pub struct Bypassed {
     pub body: Body,
     pub vars: Vec<Var>,
@@ -50,6 +54,8 @@ pub struct Bypassed {
 
 /// One remembered store: whether it happened, its address and its word.
 type Entry = [VarId; 3];
+/// For each memory, its latest stores, newest first.
+type Histories = IndexMap<MemoryId, Vec<Entry>>;
 
 pub fn with_bypass(
     system: &System,
@@ -57,52 +63,50 @@ pub fn with_bypass(
     body: &Body,
     memories: &[MemoryId],
     iterations: u32,
-    first_var: VarId,
 ) -> Bypassed {
     let mut vars = Vec::new();
-    let histories: Vec<(MemoryId, Vec<Entry>)> = (memories.iter())
-        .map(|&memory| {
-            (memory, (1..=iterations).map(|age| entry(system, memory, age, first_var, &mut vars)).collect())
-        })
-        .collect();
-    let history =
-        |memory: MemoryId| histories.iter().find(|(own, _)| *own == memory).map(|(_, history)| history);
+    let mut history = |memory: MemoryId| -> Vec<Entry> {
+        let ages = 1..=iterations * stores(body, memory) as u32;
+        ages.map(|age| entry(system, memory, age, &mut vars)).collect()
+    };
+    let histories: Histories = memories.iter().map(|&memory| (memory, history(memory))).collect();
     let mut block = body.block.clone();
-    let (mut bypassed, mut stores) = (Vec::new(), Vec::new());
-    block.rebuild(|old, roots| {
-        let mut new = Dataflow::default();
-        transfer(old, roots, &mut new, |new, node, args| match old[node].op {
-            Op::Effect(Effect::Load(memory)) => history(memory).map(|history| {
-                let load = new.copy(old, node, args);
-                bypassed.push((load, iterations));
-                patch(new, load, args[1], history)
-            }),
-            Op::Effect(Effect::Store(memory)) => {
-                stores.extend(
-                    history(memory)
-                        .map(|history| (history, [args[0], args[1], args[2]], old.origin(node).span)),
-                );
-                None
-            }
-            _ => None,
-        });
-        Some(new)
+    let mut bypassed = Vec::new();
+    block.rewrite(|old, new, node, args| match old[node].op {
+        Op::Effect(Effect::Load(memory)) => histories.get(&memory).map(|history| {
+            let load = new.copy(old, node, args);
+            bypassed.push((load, iterations));
+            patch(new, load, args[1], history)
+        }),
+        _ => None,
     });
-    let repeats = block.exits.iter().filter(|exit| exit.to.block() == Some(id));
-    let again = block.graph.any(repeats.map(|exit| exit.condition));
-    for (history, mut newer, span) in stores {
-        for entry in history {
-            // Leaving the loop forgets its stores, since other code may then write the memory.
-            newer[0] = block.graph.and(newer[0], again);
-            block.writes.extend(entry.iter().zip(newer).map(|(&var, value)| VarWrite { var, value, span }));
-            newer = [0, 1, 2].map(|field| block.graph.var(entry[field], block.graph.width(newer[field])));
-        }
-    }
+    histories.iter().for_each(|(&memory, history)| remember(&mut block, id, memory, history));
     Bypassed { body: Body { bypassed, ..Body::new(id, block) }, vars }
 }
 
-fn entry(system: &System, memory: MemoryId, age: u32, first_var: VarId, vars: &mut Vec<Var>) -> Entry {
-    let memory = &system.memories[memory];
+/// Shifts the stores of an iteration into the history.
+fn remember(block: &mut Block, id: BlockId, memory: MemoryId, history: &[Entry]) {
+    let repeats = block.exits.iter().filter(|exit| exit.to.block() == Some(id));
+    let again = block.graph.any(repeats.map(|exit| exit.condition));
+    let stores: Vec<NodeId> = block
+        .effects()
+        .filter(|&(_, effect)| effect == Effect::Store(memory))
+        .map(|(store, _)| store)
+        .collect();
+    let graph = &mut block.graph;
+    for (age, &store) in stores.iter().rev().enumerate() {
+        let (mut newer, span) = ([0, 1, 2].map(|field| graph[store].args[field]), graph.origin(store).span);
+        for entry in history.iter().skip(age).step_by(stores.len()) {
+            // Leaving the loop forgets its stores, since other code may then write the memory.
+            newer[0] = graph.and(newer[0], again);
+            block.writes.extend(entry.iter().zip(newer).map(|(&var, value)| VarWrite { var, value, span }));
+            newer = [0, 1, 2].map(|field| graph.var(entry[field], graph.width(newer[field])));
+        }
+    }
+}
+
+fn entry(system: &System, memory: MemoryId, age: u32, vars: &mut Vec<Var>) -> Entry {
+    let (memory, first_var) = (&system.memories[memory], system.vars.next_idx());
     [("stored", 1), ("address", address_width(memory.depth)), ("word", memory.width)].map(|(field, width)| {
         vars.push(Var::temporary(format!("{}_past{age}_{field}", memory.name), width, memory.span));
         first_var + (vars.len() - 1)

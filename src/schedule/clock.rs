@@ -3,9 +3,10 @@
 //! Without a request, a design is scheduled for a modest clock, which takes the fewest cycles, and
 //! then for each faster one for as long as that costs no throughput.
 
-use super::clocked::{Clocked, Schedule};
+use super::clocked::Clocked;
 use super::delay::REGISTER_OVERHEAD_PS;
 use super::driver::schedule;
+use super::nests::flatten_nests;
 use crate::ir::dataflow::Effect;
 use crate::ir::system::{Block, BlockId, System};
 
@@ -22,7 +23,10 @@ pub fn budget_ps(clock_mhz: f64) -> u32 {
     ((1e6 / clock_mhz).min(1e9) as u32).saturating_sub(REGISTER_OVERHEAD_PS).max(LEAST_BUDGET_PS)
 }
 
-pub fn schedule_for_clock(system: System, clock_mhz: Option<f64>, optimise: bool) -> Clocked {
+pub fn schedule_for_clock(mut system: System, clock_mhz: Option<f64>, optimise: bool) -> Clocked {
+    if optimise {
+        flatten_nests(&mut system, budget_ps(clock_mhz.unwrap_or(MODEST_CLOCK_MHZ)));
+    }
     let nodes: usize = system.blocks().map(|(_, block)| block.graph.len()).sum();
     if clock_mhz.is_some() || !optimise || nodes > MOST_NODES {
         return schedule(system, clock_mhz.unwrap_or(MODEST_CLOCK_MHZ), optimise);
@@ -41,14 +45,10 @@ fn keeps_pace(faster: &Clocked, modest: &Clocked) -> bool {
                 let block = &modest.system.processes[process].blocks[id];
                 let slack = if is_stream(modest, id, block) { MOST_ADDED_STAGES } else { 0 };
                 after.longest_ps <= faster.budget_ps
-                    && interval(after) <= interval(before)
+                    && after.interval() <= before.interval()
                     && after.stages <= before.stages + slack
             })
         })
-}
-
-fn interval(schedule: &Schedule) -> u32 {
-    schedule.repeat.map_or(schedule.stages, |repeat| repeat.interval)
 }
 
 /// Whether a block loops for ever and feeds only the outside, so that nothing waits on its latency.

@@ -139,6 +139,11 @@ impl Schedule {
         self.slots[node].unwrap_or_default()
     }
 
+    /// Cycles from the start of one pass to that of the next, when nothing waits.
+    pub fn interval(&self) -> u32 {
+        self.repeat.map_or(self.stages, |repeat| repeat.interval)
+    }
+
     /// The last stage that an iteration can reach before the next one acts in `stage`.
     pub fn alone_until(&self, stage: u32) -> u32 {
         match &self.pipeline {

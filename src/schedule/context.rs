@@ -1,17 +1,23 @@
 //! What the scheduling of one block may know about the rest of the system.
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use super::resources::Resources;
 use crate::ir::concurrency::Strand;
 use crate::ir::dataflow::Effect;
 use crate::ir::system::{ServerId, System};
+use crate::sema::program::PipeId;
+
+/// For a pipe, those whose words other processes turn into its own, and in how many cycles.
+pub type RoundTrips = FxHashMap<PipeId, Vec<(PipeId, u32)>>;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub system: &'a System,
     pub resources: &'a Resources,
     pub callees: &'a IndexVec<ServerId, Callee>,
+    pub round_trips: &'a RoundTrips,
     pub strand: Strand,
     pub budget_ps: u32,
 }

@@ -2,21 +2,19 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::body::Body;
-use super::bypass::{self, Bypassed};
+use super::block::{Scheduled, accepts, schedule_block};
 use super::clock::budget_ps;
-use super::clocked::{Cause, Clocked, ClockedProcess, Limit, Repeat, Schedule};
-use super::context::{Callee, Context};
-use super::modulo::{self, Attempt};
-use super::place::{Floors, Style, place};
+use super::clocked::{Clocked, ClockedProcess, Schedule};
+use super::context::{Callee, Context, RoundTrips};
 use super::resources::Resources;
+use super::routes::routes;
 use super::sharing::bind_units;
 use super::split::split;
 use crate::ir::concurrency::Strand;
 use crate::ir::control::staged_net;
-use crate::ir::dataflow::{Effect, NodeId, Op};
+use crate::ir::dataflow::{Effect, Op};
 use crate::ir::liveness::Liveness;
-use crate::ir::system::{Block, BlockId, ProcessId, ServerId, ServerKind, System, Var, VarId};
+use crate::ir::system::{Block, BlockId, ProcessId, ServerId, ServerKind, System};
 
 pub fn schedule(mut system: System, clock_mhz: f64, optimise: bool) -> Clocked {
     let budget_ps = budget_ps(clock_mhz);
@@ -30,6 +28,8 @@ pub fn schedule(mut system: System, clock_mhz: f64, optimise: bool) -> Clocked {
     let mut scheduler = Scheduler {
         callees: index_vec![Callee::default(); system.servers.len()],
         done: system.processes.iter().map(|_| None).collect(),
+        begun: index_vec![false; system.processes.len()],
+        round_trips: RoundTrips::default(),
         system,
         resources,
         budget_ps,
@@ -86,6 +86,8 @@ struct Scheduler {
     system: System,
     resources: Resources,
     callees: IndexVec<ServerId, Callee>,
+    round_trips: RoundTrips,
+    begun: IndexVec<ProcessId, bool>,
     done: IndexVec<ProcessId, Option<ClockedProcess>>,
     budget_ps: u32,
     optimise: bool,
@@ -94,12 +96,12 @@ struct Scheduler {
 impl Scheduler {
     fn context(&self, process: ProcessId, block: &Block) -> Context<'_> {
         let strand = Strand { process, thread: block.thread };
-        let Self { system, resources, callees, budget_ps, .. } = self;
-        Context { system, resources, callees, strand, budget_ps: *budget_ps }
+        let Self { system, resources, callees, round_trips, budget_ps, .. } = self;
+        Context { system, resources, callees, round_trips, strand, budget_ps: *budget_ps }
     }
 
     fn process(&mut self, id: ProcessId) {
-        if self.done[id].is_some() {
+        if std::mem::replace(&mut self.begun[id], true) {
             return;
         }
         let effects = self.system.processes[id].blocks.iter().flat_map(Block::effects);
@@ -107,20 +109,28 @@ impl Scheduler {
             .filter_map(|(_, effect)| if let Effect::Send(server) = effect { Some(server) } else { None })
             .collect();
         called.into_iter().for_each(|server| self.callee(server));
+        self.measure_round_trips(id);
         let blocks: IndexVec<BlockId, Schedule> =
             self.system.processes[id].blocks.indices().map(|block| self.block(id, block)).collect();
         let process = &self.system.processes[id];
-        let net =
-            staged_net(
-                process,
-                |block| {
-                    if blocks[block].pipeline.is_some() { 1 } else { blocks[block].stages }
-                },
-            );
+        let places = |schedule: &Schedule| if schedule.pipeline.is_some() { 1 } else { schedule.stages };
+        let net = staged_net(process, |block| places(&blocks[block]));
         let liveness = Liveness::of(process);
         let written = blocks.iter().flat_map(|schedule| &schedule.updates).map(|update| update.var);
         let reset = written.filter(|&var| liveness.at_reset(var)).collect();
         self.done[id] = Some(ClockedProcess { blocks, net, reset });
+    }
+
+    fn measure_round_trips(&mut self, id: ProcessId) {
+        for route in routes(&self.system, &self.resources, id) {
+            let mut cycles = 1;
+            for process in route.through {
+                self.process(process);
+                let schedules = self.done[process].iter().flat_map(|clocked| &clocked.blocks);
+                cycles += schedules.map(|schedule| schedule.stages).max().unwrap_or(1);
+            }
+            self.round_trips.entry(route.reply).or_default().push((route.request, cycles));
+        }
     }
 
     fn callee(&mut self, server: ServerId) {
@@ -152,61 +162,10 @@ impl Scheduler {
     fn block(&mut self, process: ProcessId, id: BlockId) -> Schedule {
         let slot = &mut self.system.processes[process].blocks[id];
         let block = std::mem::replace(slot, Block::empty(slot.thread, slot.span));
-        let mut body = Body::new(id, block);
-        let context = self.context(process, &body.block);
-        let takes_turns = accepts(&body.block) && !body.block.pipelined;
-        let mut vars = Vec::new();
-        let schedule = match body.again {
-            Some(again) if self.optimise && !takes_turns => {
-                let first_var = self.system.vars.next_idx();
-                overlap(context, id, &mut body, again, first_var, &mut vars)
-            }
-            _ => sequential(context, &body),
-        };
+        let Scheduled { block, schedule, vars } =
+            schedule_block(self.context(process, &block), id, block, self.optimise);
         self.system.vars.extend(vars);
-        self.system.processes[process].blocks[id] = body.block;
+        self.system.processes[process].blocks[id] = block;
         schedule
     }
-}
-
-fn accepts(block: &Block) -> bool {
-    block.effects().any(|(_, effect)| matches!(effect, Effect::Accept(_)))
-}
-
-fn sequential(context: Context, body: &Body) -> Schedule {
-    let schedule = place(context, body, Style::Serial, &Floors::default());
-    let span = body.block.span;
-    let limit = (schedule.stages > 1).then_some(Limit { cause: Cause::Sequential, from: span, to: span });
-    Schedule { repeat: body.again.map(|_| Repeat { interval: schedule.stages, limit }), ..schedule }
-}
-
-/// Overlaps a loop, with forwarding if that shortens its interval; `body` and `vars` then change.
-fn overlap(
-    context: Context,
-    id: BlockId,
-    body: &mut Body,
-    mut again: NodeId,
-    first_var: VarId,
-    vars: &mut Vec<Var>,
-) -> Schedule {
-    let mut best: Attempt = modulo::search(context, body, again);
-    let memories = bypass::candidates(body, &best, &context.resources.shared);
-    let mut forwarded: Option<Bypassed> = None;
-    for iterations in (1..=bypass::MOST_ITERATIONS).filter(|_| !memories.is_empty()) {
-        let candidate = bypass::with_bypass(context.system, id, body, &memories, iterations, first_var);
-        let Some(repeats) = candidate.body.again else {
-            break;
-        };
-        let attempt = modulo::search(context, &candidate.body, repeats);
-        if attempt.interval < best.interval {
-            (best, again, forwarded) = (attempt, repeats, Some(candidate));
-        }
-        if best.interval == 1 {
-            break;
-        }
-    }
-    if let Some(forwarded) = forwarded {
-        (*body, *vars) = (forwarded.body, forwarded.vars);
-    }
-    modulo::finish(context, body, again, best)
 }

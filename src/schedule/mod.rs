@@ -6,6 +6,7 @@ pub mod split;
 pub mod unit;
 
 mod alias;
+mod block;
 mod body;
 mod bypass;
 mod clock;
@@ -14,12 +15,15 @@ mod context;
 mod draining;
 mod driver;
 mod hazards;
+mod isolation;
 mod modulo;
+mod nests;
 mod order;
 pub mod pipeline_net;
 mod place;
 mod ports;
 pub mod resources;
+mod routes;
 pub mod sharing;
 
 pub use body::is_wiring;

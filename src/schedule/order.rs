@@ -7,7 +7,7 @@ use super::context::Context;
 use super::resources::is_plain;
 use crate::ir::dataflow::{Dataflow, Effect, NodeId};
 use crate::ir::system::ServerKind;
-use crate::sema::program::PipeKind;
+use crate::sema::program::{PipeId, PipeKind};
 
 /// Each effect that can stall a stage lengthens the logic that fires it.
 const MOST_IN_SEQUENCE: usize = 6;
@@ -51,10 +51,7 @@ impl Context<'_> {
             Effect::Read(id) => {
                 let pipe = &self.system.pipes[id];
                 if is_plain(pipe) && !contended {
-                    (
-                        Kind::Peek { spare: self.resources.capacity(id, pipe) > pipe.depth.max(1) },
-                        Wait::Indefinitely,
-                    )
+                    (Kind::Peek { spare: self.has_spare_slot(id) }, Wait::Indefinitely)
                 } else if pipe.kind == PipeKind::Signal || pipe.nonblocking {
                     (Kind::Sample, turn)
                 } else {
@@ -82,6 +79,11 @@ impl Context<'_> {
             Effect::Print(_) => (Kind::Print, Wait::Never),
         };
         Some(Manner { kind, wait })
+    }
+
+    fn has_spare_slot(&self, id: PipeId) -> bool {
+        let pipe = &self.system.pipes[id];
+        self.resources.isolated[id] || self.resources.capacity(id, pipe) > pipe.depth.max(1)
     }
 }
 

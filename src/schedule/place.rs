@@ -21,8 +21,6 @@ use crate::source::Span;
 const STALL_PS: u32 = 3 * LUT_PS;
 /// From a condition to the enable of a register, whose fan-out is wide.
 const ENABLE_PS: u32 = 3 * LUT_PS / 2;
-/// Cycles through a pipe, the quickest process, and a pipe back.
-const ROUND_TRIP: u32 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
@@ -47,7 +45,7 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
         ports: Ports::default(),
         memories: MemoryOrder::default(),
         units: UnitIssue::default(),
-        request: None,
+        requests: FxHashMap::default(),
         last_stage: 0,
         longest: (0, body.block.span),
     };
@@ -106,8 +104,8 @@ struct Placer<'a> {
     ports: Ports,
     memories: MemoryOrder,
     units: UnitIssue,
-    /// The latest write to a pipe, and its stage.
-    request: Option<(PipeId, u32)>,
+    /// The stage of the latest write to each pipe.
+    requests: FxHashMap<PipeId, u32>,
     last_stage: u32,
     longest: (u32, Span),
 }
@@ -225,7 +223,7 @@ impl Placer<'_> {
         self.finish(operands, operand_ps, stage, span);
         match effect {
             Effect::Store(memory) => self.memories.record(memory, node, stage, true),
-            Effect::Write(pipe) => self.request = Some((pipe, stage)),
+            Effect::Write(pipe) => _ = self.requests.insert(pipe, stage),
             _ => {}
         }
         let registered = !matches!(effect, Effect::Read(pipe) if !is_plain(&self.context.system.pipes[pipe]));
@@ -245,23 +243,22 @@ impl Placer<'_> {
 
     fn effect_floor(&self, node: NodeId, effect: Effect) -> u32 {
         let overlapped = self.style == Style::Overlapped;
-        match (effect, self.request) {
-            (Effect::Store(memory), _) => {
+        match effect {
+            Effect::Store(memory) => {
                 // A block RAM does not promise the old word to a read that meets a write.
                 let gap = u32::from(self.context.resources.styles[memory] == MemoryStyle::Block);
                 self.memories.first_stage_for_store(self.graph, memory, node, gap)
             }
-            (Effect::Receive(server), _) => {
+            Effect::Receive(server) => {
                 let latency = self.context.callees[server].latency.filter(|_| overlapped);
                 self.slot(self.graph[node].args[1]).stage + latency.unwrap_or(1)
             }
             // Stages between a request and its reply let further requests go out meanwhile.
-            (Effect::Read(reply), Some((request, stage)))
-                if overlapped
-                    && self.body.block.pipelined
-                    && self.context.resources.answers(request, reply) =>
-            {
-                stage + ROUND_TRIP
+            Effect::Read(reply) if overlapped && self.body.block.pipelined => {
+                let trips = self.context.round_trips.get(&reply).into_iter().flatten();
+                let replies =
+                    trips.filter_map(|(request, cycles)| Some(self.requests.get(request)? + cycles));
+                replies.max().unwrap_or(0)
             }
             _ => 0,
         }

@@ -5,6 +5,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::draining::draining_pipes;
+use super::isolation::isolated_pipes;
 use crate::ir::concurrency::{Groups, Strand};
 use crate::ir::dataflow::Effect;
 use crate::ir::system::{Memory, MemoryId, ProcessId, ServerId, System, VarId};
@@ -80,6 +81,8 @@ pub struct Resources {
     pub shared: IndexVec<MemoryId, bool>,
     /// Whatever is written is sure to be taken in time, and when is of no consequence.
     pub draining: IndexVec<PipeId, bool>,
+    /// Nothing but the pipe joins its writer to its reader, so neither can tell how full it is.
+    pub isolated: IndexVec<PipeId, bool>,
     /// Blocks write the variable in more than one place, so a multiplexer stands before it.
     pub multiplexed: IndexVec<VarId, bool>,
 }
@@ -92,6 +95,7 @@ impl Resources {
             styles: IndexVec::new(),
             shared: system.shared_memories(),
             draining: IndexVec::new(),
+            isolated: isolated_pipes(system),
             multiplexed: index_vec![false; system.vars.len()],
         };
         let mut written = index_vec![false; system.vars.len()];
@@ -123,19 +127,11 @@ impl Resources {
         self.user.get(&resource).copied()
     }
 
-    /// Whether another process turns words of `request` into words of `reply`.
-    pub fn answers(&self, request: PipeId, reply: PipeId) -> bool {
-        let reader = self.user(Resource::Reader(request));
-        reader.is_some()
-            && reader == self.user(Resource::Writer(reply))
-            && reader != self.user(Resource::Writer(request))
-    }
-
     /// How many words a pipe holds. One slot passes a word only every other cycle, so a pipe gets
     /// a second wherever no thread could tell.
     pub fn capacity(&self, id: PipeId, pipe: &Pipe) -> u32 {
         let outside_waits = pipe.depth == 0 && pipe.boundary == Some(Direction::Output);
-        let unobserved = self.draining[id] || pipe.boundary == Some(Direction::Input);
+        let unobserved = self.draining[id] || self.isolated[id];
         let roomy = pipe.kind == PipeKind::Fifo && unobserved && !outside_waits;
         pipe.depth.max(if roomy { 2 } else { 1 })
     }

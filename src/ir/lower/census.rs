@@ -1,18 +1,21 @@
 //! One walk over a piece of a program, gathering what the inlining and layout decisions need.
 
+use index_vec::IndexSlice;
 use rustc_hash::FxHashSet;
 
 use crate::sema::program::{
     Address, Base, Edge, Expr, ExprKind, FlowBlock, FlowBlockId, FlowExit, ModuleId, PipeId, PipeKind,
     Program, Statement, StatementKind, Target, VariableId,
 };
-use index_vec::IndexSlice;
+use crate::value::{BinaryOp, UnaryOp};
 
 /// What some statements do, not counting the modules that they call.
 #[derive(Default)]
 pub struct Census<'a> {
     /// Statements and operators.
     pub size: u64,
+    /// Lookup tables, very roughly.
+    pub area: u64,
     /// One entry for each call site.
     pub calls: Vec<ModuleId>,
     /// For each fork, the range of `calls` that each of its tasks makes.
@@ -187,7 +190,31 @@ impl<'a> Walk<'a> {
             ExprKind::Call { module, arguments } => self.call(*module, arguments),
         }
         self.census.size += 1;
+        self.census.area += area(expr);
     }
+}
+
+/// The area of the operation at the root of an expression.
+fn area(expr: &Expr) -> u64 {
+    let constant = |operand: &Expr| matches!(operand.kind, ExprKind::Constant(_));
+    let (width, weight) = match &expr.kind {
+        ExprKind::Binary(op, left, right) => {
+            let weight = match op {
+                BinaryOp::Add | BinaryOp::Sub => 1,
+                BinaryOp::Mul if constant(left) || constant(right) => 3,
+                BinaryOp::Mul | BinaryOp::Div { .. } => 8,
+                BinaryOp::Float(_) | BinaryOp::Pow => 24,
+                _ if constant(right) => 0,
+                BinaryOp::Shl | BinaryOp::Shr { .. } | BinaryOp::RotateLeft | BinaryOp::RotateRight => 5,
+                _ => 1,
+            };
+            (left.ty.width, weight)
+        }
+        ExprKind::Unary(UnaryOp::Float(_), _) => (expr.ty.width, 12),
+        ExprKind::Mux { .. } | ExprKind::Load(_) => (expr.ty.width, 1),
+        _ => (0, 0),
+    };
+    u64::from(width) * weight
 }
 
 pub fn edges(exit: &FlowExit) -> impl DoubleEndedIterator<Item = &Edge> {

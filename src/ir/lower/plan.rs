@@ -33,6 +33,7 @@ pub struct ModulePlan {
     waits: bool,
     mutates: bool,
     size: u64,
+    area: u64,
 }
 
 type Censuses<'a> = IndexVec<ModuleId, Option<Census<'a>>>;
@@ -96,13 +97,17 @@ impl Plan {
             waits: census.waits,
             mutates: census.mutates,
             size: census.size,
+            area: census.area,
             ..ModulePlan::default()
         };
         for callee in census.calls.iter().map(|&callee| &self.modules[callee]) {
             facts.control |= callee.inline && callee.control;
             facts.waits |= !callee.inline || callee.waits;
             facts.mutates |= !callee.inline || callee.mutates || !callee.stateless;
-            facts.size = facts.size.saturating_add(if callee.inline { callee.size } else { 0 });
+            if callee.inline {
+                facts.size = facts.size.saturating_add(callee.size);
+                facts.area = facts.area.saturating_add(callee.area);
+            }
         }
         facts
     }
@@ -115,25 +120,27 @@ impl Plan {
                 && census.inherited.iter().all(|variable| module.inputs.contains(variable))
                 && module.outputs.iter().all(|&output| census.assigns(output)));
         let may_copy = !contended || (facts.stateless && !facts.mutates);
-        let copied = facts.size.saturating_mul(facts.sites.saturating_sub(1));
-        let (small, copies) = self.allowance(module.class);
         facts.inline = match module.class {
             ModuleClass::Volatile => true,
             ModuleClass::Foreign => false,
             _ if module.clock_enable.is_some() => false,
-            _ => facts.sites == 1 || (may_copy && (facts.size <= small || copied <= copies)),
+            _ => facts.sites == 1 || (may_copy && self.is_worth_copying(&facts, module.class)),
         };
         facts
     }
 
-    /// The size up to which a module is always copied, and the total size of its further copies
-    /// up to which a larger one is.
-    fn allowance(&self, class: ModuleClass) -> (u64, u64) {
+    /// Whether a module is small, or else its further copies are in all.
+    fn is_worth_copying(&self, facts: &ModulePlan, class: ModuleClass) -> bool {
+        let within = |measure: u64, small: u64, copies: u64| {
+            measure <= small || measure.saturating_mul(facts.sites.saturating_sub(1)) <= copies
+        };
         match (self.lowering, class) {
-            (Lowering::Plain, _) => (0, 0),
-            (Lowering::Literal, _) => (200, 20_000),
-            (Lowering::Optimised, ModuleClass::Pipeline) => (24, 400),
-            (Lowering::Optimised, _) => (12, 60),
+            (Lowering::Plain, _) => false,
+            (Lowering::Literal, _) => within(facts.size, 200, 20_000),
+            (Lowering::Optimised, ModuleClass::Pipeline) => {
+                within(facts.size, 24, 1_000) && within(facts.area, 256, 6_000)
+            }
+            (Lowering::Optimised, _) => within(facts.size, 24, 300) && within(facts.area, 128, 1_200),
         }
     }
 }
