@@ -20,7 +20,7 @@ mod tests;
 mod tree;
 mod types;
 mod typing;
-mod visit;
+pub mod visit;
 mod wires;
 
 pub use options::Options;

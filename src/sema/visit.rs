@@ -1,8 +1,8 @@
 //! Walks over the checked program, in the order in which it runs.
 
 use super::program::{
-    Address, Base, Edge, Expr, ExprKind, FlowExit, ModuleClass, ModuleId, PipeKind, Program, Statement,
-    StatementKind, Target,
+    Address, Base, Edge, Expr, ExprKind, FlowExit, ModuleClass, ModuleId, MutexId, PipeKind, Program,
+    Statement, StatementKind, Target,
 };
 use crate::source::Span;
 
@@ -13,6 +13,7 @@ pub enum Step<'a> {
     Evaluate(&'a Expr),
     Write(&'a Target, Span),
     Call(ModuleId, Span),
+    Unlock(MutexId),
 }
 
 pub fn steps<'a>(body: &'a [Statement], visit: &mut impl FnMut(Step<'a>)) {
@@ -42,7 +43,8 @@ pub fn steps<'a>(body: &'a [Statement], visit: &mut impl FnMut(Step<'a>)) {
                 let values = report.values.iter().map(|(_, value)| value);
                 report.assertion.iter().chain(values).for_each(|value| visit(Step::Evaluate(value)));
             }
-            StatementKind::Wire(_) | StatementKind::Lock(_) | StatementKind::Unlock(_) => {}
+            StatementKind::Unlock(mutex) => visit(Step::Unlock(*mutex)),
+            StatementKind::Wire(_) | StatementKind::Lock(_) => {}
         }
     }
 }

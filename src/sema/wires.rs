@@ -103,6 +103,7 @@ impl Checker<'_> {
             Step::Write(&Target::Pipe(_, span), _) => faults.push((span, "write a pipe")),
             Step::Call(callee, _) if self.program.modules[callee].class == ModuleClass::Volatile => {}
             Step::Call(_, span) => faults.push((span, PLAIN_CALL)),
+            Step::Unlock(_) => {}
         });
         for (span, what) in faults {
             let within = Mention::new(&module.name, module.span);

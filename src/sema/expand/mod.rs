@@ -169,7 +169,7 @@ impl<'a> Expander<'a> {
         visit::steps(&body, &mut |step| match step {
             Step::Evaluate(expr) => self.survey(expr, false),
             Step::Write(&Target::Pipe(pipe, _), _) => self.traffic[pipe].written = true,
-            Step::Write(..) => {}
+            Step::Write(..) | Step::Unlock(_) => {}
             Step::Call(callee, _) => self.wanted.push_back(callee),
         });
         for wire in std::mem::take(&mut self.wires) {

@@ -10,6 +10,8 @@ mod infection;
 mod layout;
 mod port;
 mod problem;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub use port::{Port, external_port};

@@ -4,6 +4,7 @@ use crate::sema::program::{
     Address, Base, Edge, Expr, ExprKind, FlowExit, ModuleId, Program, Statement, StatementKind, Target,
     VariableId,
 };
+use crate::sema::visit::operands_mut;
 
 /// A whole expression, with where its value goes.
 pub enum Root<'a> {
@@ -111,22 +112,7 @@ pub fn for_each_expr(program: &mut Program, visit: &mut dyn FnMut(&mut Expr)) {
 }
 
 fn subtree(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
-    match &mut expr.kind {
-        ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::PipeRead(_) => {}
-        ExprKind::Load(address) | ExprKind::AddressOf(address) => address_operands(address, visit),
-        ExprKind::Unary(_, value) | ExprKind::Slice { value, .. } | ExprKind::Shuffle { value, .. } => {
-            subtree(value, visit)
-        }
-        ExprKind::Binary(_, a, b) => [a, b].into_iter().for_each(|e| subtree(e, visit)),
-        ExprKind::Mux { test, then, otherwise, .. } => {
-            for operand in [test, then, otherwise] {
-                subtree(operand, visit);
-            }
-        }
-        ExprKind::Concat(operands) | ExprKind::Call { arguments: operands, .. } => {
-            operands.iter_mut().for_each(|e| subtree(e, visit))
-        }
-    }
+    operands_mut(expr, |operand| subtree(operand, visit));
     visit(expr);
 }
 
