@@ -107,10 +107,38 @@ impl<'a> Steps<'a> {
             let (own_step, own_bits) = self.written.get(&var).copied().unwrap_or(Some((0, u64::BITS)))?;
             (step, bits) = (step.wrapping_add(own_step), bits.min(own_bits));
         }
-        let meets = |&distance: &u32| {
-            low_bits(younger.offset.wrapping_add(step.wrapping_mul(distance.into())) ^ older.offset, bits)
-                == 0
-        };
-        Some((1..HORIZON).find(meets).unwrap_or(HORIZON))
+        Some(first_meeting(step, older.offset.wrapping_sub(younger.offset), bits))
+    }
+}
+
+/// The least positive count of steps that covers `gap` in the low `bits` bits, up to the horizon.
+fn first_meeting(step: u64, gap: u64, bits: u32) -> u32 {
+    let (step, gap) = (low_bits(step, bits), low_bits(gap, bits));
+    let twos = step.trailing_zeros();
+    if step == 0 || gap.trailing_zeros() < twos {
+        return if gap == 0 { 1 } else { HORIZON };
+    }
+    // Each round of Newton's method doubles the correct bits of an odd number's inverse.
+    let odd = step >> twos;
+    let inverse =
+        (0..5).fold(odd, |guess: u64, _| guess.wrapping_mul(2_u64.wrapping_sub(odd.wrapping_mul(guess))));
+    let period_bits = bits.max(1) - twos;
+    let less_one = low_bits((gap >> twos).wrapping_mul(inverse).wrapping_sub(1), period_bits);
+    less_one.min(u64::from(HORIZON) - 1) as u32 + 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_meeting_is_the_one_that_a_search_finds() {
+        for bits in [1, 2, 5, 9, 64] {
+            for (step, gap) in (-20..20_i64).flat_map(|step| (-40..40_i64).map(move |gap| (step, gap))) {
+                let meets = |&count: &u32| low_bits((step * i64::from(count) - gap) as u64, bits) == 0;
+                let searched = (1..HORIZON).find(meets).unwrap_or(HORIZON);
+                assert_eq!(first_meeting(step as u64, gap as u64, bits), searched, "{step} {gap} {bits}");
+            }
+        }
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::alias::Steps;
 use super::body::{Body, is_wiring};
-use super::clocked::{Cause, Limit, Schedule};
+use super::clocked::{Cause, Interlock, Limit, Schedule};
 use super::context::Context;
 use super::order::{Kind, Manner, Wait};
 use super::resources::{MemoryStyle, Resource, is_plain};
@@ -31,6 +31,25 @@ impl Hazard {
     /// Whether the older iteration may still be short of `from` when the younger reaches `to`.
     pub fn needs_interlock(&self) -> bool {
         self.from >= self.to.saturating_add(self.distance)
+    }
+
+    /// The interval that its interlocks impose.
+    pub fn interval(&self) -> u32 {
+        (self.from - self.to).div_ceil(self.distance) + 1
+    }
+
+    /// The first stage for `node` in which the hazard allows an interval.
+    pub fn floor_for(&self, interval: u32) -> u32 {
+        self.from.saturating_sub((self.distance * (interval - 1)).max(self.distance - 1))
+    }
+
+    /// One for each iteration of the distance, each beginning where the last one ends: when an
+    /// iteration has passed the first, the one before it has passed the second, and so on.
+    pub fn interlocks(&self) -> impl Iterator<Item = Interlock> + use<> {
+        let (from, length) = (self.from, self.interval() - 1);
+        (self.to..from)
+            .step_by(length as usize)
+            .map(move |first| Interlock { first, last: from.min(first + length) })
     }
 }
 

@@ -30,7 +30,7 @@ impl Attempt {
         let schedule = place(context, body, Style::Overlapped, floors);
         let hazards = hazards(context, body, &schedule);
         let issue = decision_stage(schedule.slot(again), context.budget_ps);
-        let interval = hazards.iter().map(|hazard| hazard.from - hazard.to).fold(issue, u32::max) + 1;
+        let interval = hazards.iter().map(Hazard::interval).fold(issue + 1, u32::max);
         Self { schedule, hazards, issue, interval }
     }
 
@@ -40,7 +40,7 @@ impl Attempt {
     }
 
     fn limit(&self, body: &Body, again: NodeId) -> Option<Limit> {
-        let longest = self.hazards.iter().find(|hazard| hazard.from - hazard.to + 1 == self.interval);
+        let longest = self.hazards.iter().find(|hazard| hazard.interval() == self.interval);
         let exit_test =
             Limit { cause: Cause::ExitTest, from: body.block.graph.origin(again).span, to: body.block.span };
         (self.interval > 1).then(|| longest.map_or(exit_test, |hazard| hazard.limit))
@@ -74,9 +74,9 @@ fn fit(context: Context, body: &Body, again: NodeId, interval: u32, best: &Attem
         if attempt.issue >= interval {
             break;
         }
-        for hazard in attempt.hazards.iter().filter(|hazard| hazard.from - hazard.to >= interval) {
+        for hazard in attempt.hazards.iter().filter(|hazard| hazard.interval() > interval) {
             let floor = floors.entry(hazard.node).or_default();
-            *floor = (*floor).max(hazard.from + 1 - interval.max(hazard.distance));
+            *floor = (*floor).max(hazard.floor_for(interval));
         }
     }
     None
@@ -93,7 +93,7 @@ pub fn finish(context: Context, body: &Body, again: NodeId, attempt: Attempt) ->
         return Schedule { repeat: Some(Repeat { interval: schedule.stages, limit }), ..schedule };
     }
     let Attempt { schedule, hazards, issue, interval } = attempt;
-    let spans = hazards.iter().map(|hazard| Interlock { first: hazard.to, last: hazard.from });
+    let spans = hazards.iter().flat_map(Hazard::interlocks);
     let interlocks = outermost(spans.chain([Interlock { first: 0, last: issue }]).collect());
     let net = pipeline_net(schedule.stages, issue, &interlocks, body.block.span);
     let pipeline = Some(Pipeline { issue, again, interlocks, net });
