@@ -16,6 +16,8 @@ pub const POWER_BITS: u64 = 1 << 10;
 pub const PRIORITY_CHOICES: u64 = 1 << 10;
 /// Types within types, and parameters defined by later ones.
 pub const DEFINITION_DEPTH: u64 = 256;
+/// Fields of constant records, each of which chooses the next. Each link takes a pass over the module.
+pub const FIELD_CHAIN: u64 = 16;
 /// Macros within macros, each counted with the blocks around its call.
 pub const MACRO_DEPTH: u64 = 256;
 /// Operations in one argument of a macro, once the macros around it are expanded.

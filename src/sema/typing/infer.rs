@@ -2,6 +2,8 @@
 //! type, and a type spreads through them in every direction. The other rules compute a result's
 //! type from the operands', and wait until those are known.
 
+use rustc_hash::FxHashSet;
+
 use super::Typing;
 use super::classes::{Classes, Fact};
 use crate::sema::limits;
@@ -370,13 +372,16 @@ impl Inference<'_, '_> {
         }
     }
 
-    fn awaited_classes(&mut self) -> rustc_hash::FxHashSet<usize> {
+    fn awaited_classes(&mut self) -> FxHashSet<usize> {
         self.computed.iter().map(|term| self.classes.set(term.index())).collect()
     }
 
     /// Folds the constant variables that have types by now, for as long as that frees an index.
     fn unstick(&mut self) {
-        while !self.stuck.is_empty() {
+        for _ in 0..limits::FIELD_CHAIN {
+            if self.stuck.is_empty() {
+                break;
+            }
             self.publish();
             self.typing.fold_variables();
             let before = std::mem::take(&mut self.stuck);
