@@ -70,6 +70,7 @@ pub enum Instruction<'p> {
 
     Jump(Label),
     JumpIfZero(Slot, Label),
+    JumpUnlessZero(Slot, Label),
     /// The cases are sorted. With no match, control goes on.
     Switch(Slot, Vec<(&'p Bits, Label)>),
     /// Lets other threads run. Every loop has one.

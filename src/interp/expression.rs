@@ -3,6 +3,7 @@
 use super::assemble::Assembler;
 use super::code::{Access, Instruction, Label, Slot};
 use crate::sema::program::{Address, Base, Expr, ExprKind, ModuleClass, ModuleId, VariableId};
+use crate::sema::visit;
 use crate::value::Bits;
 
 impl<'p> Assembler<'p> {
@@ -79,20 +80,27 @@ impl<'p> Assembler<'p> {
         variable.into()
     }
 
+    /// Even when `eager`, an arm with no effect is skipped, so that an index that the test keeps
+    /// in range is no error.
     fn mux(&mut self, result: Slot, test: &'p Expr, arms: [&'p Expr; 2], eager: bool) {
-        let test = self.expression(test);
-        let early = arms.map(|arm| eager.then(|| self.expression(arm)));
-        let (otherwise, end) = (self.label(), self.label());
-        let choose = |this: &mut Self, arm: usize| {
-            let value = early[arm].unwrap_or_else(|| this.expression(arms[arm]));
-            this.emit(Instruction::Copy(result, value));
-        };
-        self.emit(Instruction::JumpIfZero(test, otherwise));
-        choose(self, 0);
-        self.emit(Instruction::Jump(end));
-        self.place(otherwise);
-        choose(self, 1);
-        self.place(end);
+        let test = self.snapshot(test);
+        for (position, arm) in arms.into_iter().enumerate() {
+            let early = (eager && self.has_effect(arm)).then(|| self.expression(arm));
+            let skip = self.label();
+            self.emit(match position {
+                0 => Instruction::JumpIfZero(test, skip),
+                _ => Instruction::JumpUnlessZero(test, skip),
+            });
+            let value = early.unwrap_or_else(|| self.expression(arm));
+            self.emit(Instruction::Copy(result, value));
+            self.place(skip);
+        }
+    }
+
+    fn has_effect(&self, expr: &Expr) -> bool {
+        let mut found = false;
+        visit::subexpressions(expr, &mut |part| found |= visit::effect(self.program, part).is_some());
+        found
     }
 
     pub fn access(&mut self, address: &'p Address) -> Box<Access<'p>> {

@@ -42,7 +42,10 @@ impl Machine<'_> {
             &Instruction::JumpIfZero(test, label) if slots[test].is_zero() => {
                 return Ok(Then::Jump(labels[label]));
             }
-            Instruction::JumpIfZero(..) => {}
+            &Instruction::JumpUnlessZero(test, label) if !slots[test].is_zero() => {
+                return Ok(Then::Jump(labels[label]));
+            }
+            Instruction::JumpIfZero(..) | Instruction::JumpUnlessZero(..) => {}
             Instruction::Switch(value, cases) => {
                 if let Ok(case) = cases.binary_search_by_key(&&slots[*value], |&(key, _)| key) {
                     return Ok(Then::Jump(labels[cases[case].1]));
