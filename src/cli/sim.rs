@@ -70,10 +70,10 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     if args.profile {
         summary += &run.profile.render(&unit.program, &unit.sources);
     }
-    if plan.takes_standard_output() || !args.testbench.is_empty() {
-        console::say(summary.trim_end());
+    if args.testbench.is_empty() {
+        plan.print(&summary)?;
     } else {
-        output::print(summary)?;
+        console::say(summary.trim_end());
     }
     if let Some(path) = &args.wave {
         output::copy(path, File::open(&wave).map_err(|error| tool::file_error("read", &wave, &error))?)?;

@@ -103,15 +103,19 @@ impl Plan<'_> {
             let name = &program.pipes[*pipe].name;
             text.extend(words.iter().map(|word| format!("{name}: {}\n", word.to_hex())));
         }
-        output::print(text)?;
+        self.print(&text)?;
         self.files.iter().try_for_each(|(pipe, path)| {
             let words = outcome.outputs.get(pipe).into_iter().flatten();
             output::write(path, words.map(|word| word.to_hex() + "\n").collect::<String>())
         })
     }
 
-    /// Whether bare words go to standard output, which must then hold nothing else of ours.
-    pub fn takes_standard_output(&self) -> bool {
-        self.files.values().any(|&path| path == Path::new("-"))
+    /// Standard output holds nothing else once it holds a pipe's bare words.
+    pub fn print(&self, text: &str) -> Result<(), Failure> {
+        if !self.files.values().any(|&path| path == Path::new("-")) {
+            return output::print(text);
+        }
+        text.lines().for_each(console::say);
+        Ok(())
     }
 }
