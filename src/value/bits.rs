@@ -169,9 +169,10 @@ impl Bits {
             Digits::Narrow(value) => Self::from_u64(width, value.unbounded_shr(low)),
             Digits::Wide(value) => {
                 // Copying only the digits needed keeps a walk over a long table linear.
-                let digits = value.iter_u32_digits().skip((low / u32::BITS) as usize);
-                let window = digits.take(width.div_ceil(u32::BITS) as usize + 1);
-                Self::from_biguint(width, &(BigUint::new(window.collect()) >> (low % u32::BITS)))
+                let digits = value.iter_u64_digits().skip((low / u64::BITS) as usize);
+                let window = digits.take(width.div_ceil(u64::BITS) as usize + 1);
+                let halves = window.flat_map(|digit| [digit as u32, (digit >> u32::BITS) as u32]);
+                Self::from_biguint(width, &(BigUint::new(halves.collect()) >> (low % u64::BITS)))
             }
         }
     }

@@ -16,7 +16,7 @@ mod walk;
 
 pub use port::{Port, external_port};
 
-use super::program::{Object, ObjectId, Program, SpaceId};
+use super::program::{Base, Object, ObjectId, Program, SpaceId};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use infection::{Reach, Solution};
@@ -37,35 +37,48 @@ pub struct Extmem {
 /// Fills in `Program::spaces`, and the space and offset of every object and address.
 pub fn assign_spaces(program: &mut Program, extmem: Option<&Extmem>, diagnostics: &mut Vec<Diagnostic>) {
     let mut problems = Vec::new();
-    let graph = flow::Graph::of(program);
+    let graph = if has_pointers(program) { flow::Graph::of(program) } else { flow::Graph::default() };
     let mut solution = infection::solve(&graph, program.objects.len());
-    let pool = extmem.and_then(|extmem| move_inside(program, extmem, &mut solution));
-    let unit = external_unit(program, &solution, pool, &mut problems);
-    if pool.is_none() {
-        problems.extend(two_sided_pointer(program, &solution));
-        problems.extend(port::route_outside(program, &solution, unit));
+    let mut pool = None;
+    if let Some(origin) = solution.sites.iter().find_map(|reach| reach.outside) {
+        let object = extmem.map(|extmem| move_inside(program, extmem, origin, &mut solution));
+        let unit = external_unit(program, &solution, object, &mut problems);
+        pool = object.map(|object| (object, unit));
+        if pool.is_none() {
+            problems.extend(two_sided_pointer(program, &solution));
+            problems.extend(port::route_outside(program, &solution, unit));
+        }
     }
-    give_null_pointers_an_object(program, &mut solution);
-    let layout = Layout { solution: &solution, pool: pool.map(|object| (object, unit)) };
+    if solution.sites.iter().any(|reach| reach.class.is_none()) {
+        give_null_pointers_an_object(program, &mut solution);
+    }
+    let layout = Layout { solution: &solution, pool };
     problems.extend(layout.apply(program));
     diagnostics.extend(problems.into_iter().map(Diagnostic::from));
+}
+
+fn has_pointers(program: &mut Program) -> bool {
+    let mut found = false;
+    for_each_access(program, &mut |address, usage| {
+        found |= usage == Use::Address || matches!(address.base, Base::Pointer(_));
+    });
+    found
 }
 
 fn new_object(name: &str, span: Span, bits: u64) -> Object {
     Object { name: name.to_owned(), span, bits, contents: None, space: SpaceId::new(0), offset_bits: 0 }
 }
 
-/// Makes the external object one of the program's own, if any pointer leads there. Storage that
-/// already has its name is taken to be it.
-fn move_inside(program: &mut Program, extmem: &Extmem, solution: &mut Solution) -> Option<ObjectId> {
-    let origin = solution.sites.iter().find_map(|reach| reach.outside)?;
+/// Makes the external object one of the program's own. Storage that already has its name is taken
+/// to be it.
+fn move_inside(program: &mut Program, extmem: &Extmem, origin: Span, solution: &mut Solution) -> ObjectId {
     let bits = extmem.bytes.saturating_mul(BYTE);
     let objects = &mut program.objects;
     let declared = objects.position(|o| o.name == extmem.name && o.contents.is_none());
     let pool = declared.unwrap_or_else(|| objects.push(new_object(&extmem.name, origin, bits)));
     objects[pool].bits = objects[pool].bits.max(bits);
     solution.redirect(|reach| reach.outside.is_some(), pool);
-    Some(pool)
+    pool
 }
 
 /// How many bits a pointer to external memory counts: a byte, unless the program forms pointers
