@@ -1,6 +1,5 @@
 //! Types one module: infers the type of every term, checks each operator, and folds constants.
 
-mod classes;
 mod fold;
 mod infer;
 mod rules;
