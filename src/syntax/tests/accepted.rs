@@ -97,7 +97,7 @@ fn comparisons_do_not_count_as_nesting() {
 fn a_fault_deep_inside_does_not_make_the_grammar_backtrack_without_end() {
     with_large_stack(|| {
         for [lead, opener, _, closer] in NESTINGS {
-            let text = in_module(&[lead, &opener.repeat(100), ",", &closer.repeat(100)].concat());
+            let text = in_module(&[lead, &opener.repeat(500), ",", &closer.repeat(500)].concat());
             assert!(parse(&text).unwrap_err().contains("found `,`"), "{opener}");
         }
     });
