@@ -91,8 +91,8 @@ fn first_change(text: &str, formatted: &str) -> Diagnostic {
 }
 
 fn unknown_encoding(path: &Path) -> Diagnostic {
-    let message = format!("`{}` is neither UTF-8 nor UTF-16", path.display());
+    let message = format!("`{}` is not plain UTF-8 or UTF-16 text", path.display());
     Diagnostic::error("unknown-encoding", message)
         .note("rewriting it could damage the text of its comments")
-        .help("save it as UTF-8")
+        .help("save it as UTF-8, with no control characters")
 }

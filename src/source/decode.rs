@@ -13,13 +13,14 @@ pub fn decode(bytes: &[u8]) -> String {
 }
 
 /// `text` in the encoding of `original`, with its byte-order mark and its kind of line break.
-/// `None` for a legacy code page, since which one it is cannot be known.
+/// `None` if decoding lost something: a control character, or which legacy code page it was.
 pub fn encode_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
     let old = characters(original);
     let mark = if old.starts_with('\u{feff}') { "\u{feff}" } else { "" };
     let is_crlf = old.split_once('\n').is_some_and(|(first, _)| first.ends_with('\r'));
     let text = mark.to_owned() + &text.replace('\n', if is_crlf { "\r\n" } else { "\n" });
     match Encoding::of(original) {
+        _ if text.contains(char::REPLACEMENT_CHARACTER) => None,
         Encoding::Utf16Little => Some(text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         Encoding::Utf16Big => Some(text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
         Encoding::Bytes => str::from_utf8(original).is_ok().then(|| text.into_bytes()),

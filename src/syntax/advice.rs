@@ -52,6 +52,10 @@ const FORMS: [&str; 40] = [
     "$zero<WIDTH>",
 ];
 
+/// The keywords that stand inside a form, and start none.
+const PARTS: [&str; 10] =
+    ["$in", "$out", "$is", "$of", "$on", "$entry", "$loopback", "$depth", "$default", "$void"];
+
 /// C's levels of precedence, the loosest first. Aa's other operators bind more tightly than these.
 const LEVELS: [&[&str]; 9] = [
     &["&&"],
@@ -154,11 +158,10 @@ fn unfinished_form(before: &[String]) -> Option<&'static str> {
             _ if depth > 0 => {}
             ">" => after_type = true,
             "=" if is_phi(3) => return form("$phi"),
-            "=" | "{" | "}" | "$then" | "$else" | "$endif" | "$endmerge" => return None,
-            keyword => match form(keyword) {
-                Some(form) if !(after_type && form.ends_with('>')) => return Some(form),
-                _ => {}
-            },
+            "=" | "{" | "}" => return None,
+            word if !word.starts_with('$') || PARTS.contains(&word) => {}
+            keyword if after_type && form(keyword).is_some_and(|form| form.ends_with('>')) => {}
+            keyword => return form(keyword),
         }
     }
     None

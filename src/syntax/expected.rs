@@ -11,6 +11,7 @@ use crate::source::{Sources, Span};
 
 const ITEM: &str = "a module or declaration";
 const STATEMENT: &str = "a statement";
+const NAME: (&str, &str) = ("A..Z", "a name");
 const OPERATOR: &str = "an operator";
 /// Families of tokens: one that marks the family, and what to call it.
 const FAMILIES: [(&str, &str); 5] = [
@@ -117,14 +118,14 @@ fn describe(wanted: &[String]) -> Vec<String> {
     }
     if !in_family {
         // Where `_` was tried, a letter would only have made the last name longer.
-        words.extend(marked(&[("A..Z", "a name")]).into_iter().filter(|_| !has("_")));
+        words.extend(marked(&[NAME]).into_iter().filter(|_| !has("_")));
         words.extend(marked(&[("0X", "a number")]));
     }
     // An index and a hint may follow almost anything, so they are named only if nothing else may.
     let is_aside = |token: &&String| ["[", "$buffering"].contains(&token.as_str()) && has_closer(wanted);
     let named = wanted.iter().filter(|token| if in_family { is_closer(token) } else { !is_fragment(token) });
     words.extend(named.filter(|token| !is_aside(token)).map(|token| format!("`{token}`")));
-    words
+    if words.is_empty() { marked(&[NAME]) } else { words }
 }
 
 fn is_closer(token: &str) -> bool {

@@ -57,6 +57,14 @@ fn a_legacy_code_page_is_not_guessed_at() {
 }
 
 #[test]
+fn a_control_character_in_a_comment_is_not_lost() {
+    let (desk, untidy) = (Desk::new(), format!("// \u{1b}[1m\n{UNTIDY}"));
+    desk.write("a.aa", &untidy);
+    desk.run(&["fmt", "a.aa"], 1);
+    assert_eq!(text(&desk.read("a.aa")), untidy);
+}
+
+#[test]
 fn a_dash_makes_it_a_filter() {
     let desk = Desk::new();
     for input in [UNTIDY, TIDY] {

@@ -105,7 +105,7 @@ fn damaged_programs_are_parsed_or_refused() {
             }
         }
         if let Ok(formatted) = format(&text) {
-            assert_faithful(&text, &formatted);
+            assert_faithful(&decode(text.as_bytes()), &formatted);
         }
     }
     assert!(parsed > count / 10 && refused > count / 10, "{parsed} parsed, {refused} refused");
