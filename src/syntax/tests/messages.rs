@@ -98,6 +98,7 @@ fn unfinished_constructs() {
         "$storage s: $uint",
         "$constant k: $uint<8>",
         "$place []",
+        "../ := 1",
         "$merge again $phi i := 0 $endmerge",
     ]));
 }
@@ -114,8 +115,13 @@ fn misplaced_constructs() {
 
 #[test]
 fn outside_modules() {
-    let programs =
-        ["b := 1", "$module m $in () $out ()", "$module [m] $in () $out () { $null }", "$pipe p: t $depth"];
+    let programs = [
+        "b := 1",
+        "$module m $in () $out ()",
+        "$module [m] $in () $out () { $null }",
+        "$pipe p: t $depth",
+        "$pipe p: t $gated_clock slow:",
+    ];
     assert_snapshot!(errors(programs.map(str::to_owned)));
 }
 
