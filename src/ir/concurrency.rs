@@ -6,6 +6,9 @@ use rustc_hash::FxHashMap;
 use super::dataflow::Effect;
 use super::system::{Block, MemoryId, Process, ProcessId, System, TaskPosition, ThreadId};
 
+/// Bounds the search for a group, where thousands of threads are concurrent.
+const MOST_GROUPS_TRIED: usize = 64;
+
 /// A thread of a particular process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Strand {
@@ -74,7 +77,9 @@ impl Groups {
     pub fn join(&mut self, system: &System, strand: Strand) -> usize {
         *self.assigned.entry(strand).or_insert_with(|| {
             let fits = |group: &Vec<Strand>| group.iter().all(|&other| !system.concurrent(strand, other));
-            let group = self.members.iter().position(fits).unwrap_or(self.members.len());
+            let skipped = self.members.len().saturating_sub(MOST_GROUPS_TRIED);
+            let found = self.members[skipped..].iter().position(fits);
+            let group = found.map_or(self.members.len(), |position| skipped + position);
             self.members.resize_with(self.members.len().max(group + 1), Vec::new);
             self.members[group].push(strand);
             group

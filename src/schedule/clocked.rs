@@ -112,7 +112,7 @@ pub enum Cause {
     /// Other threads could tell if these effects changed order.
     Order,
     /// Iterations were not overlapped: `-O0`, a module whose calls take turns, or a body so long
-    /// that little would be gained.
+    /// that its pipeline would be out of all proportion.
     Sequential,
 }
 

@@ -4,7 +4,9 @@
 //! interval is the longest of those. The search only shortens them, by moving the operation that
 //! waits closer to the one that it waits for.
 
-use super::body::Body;
+use index_vec::index_vec;
+
+use super::body::{Body, is_wiring};
 use super::clocked::{Cause, Interlock, Limit, Pipeline, Repeat, Schedule};
 use super::context::Context;
 use super::hazards::{Hazard, hazards};
@@ -16,6 +18,8 @@ use crate::ir::dataflow::NodeId;
 const EFFORT: usize = 200_000;
 /// Beyond this interval, a loop is overlapped only if that at least halves it.
 const LONG_INTERVAL: u32 = 32;
+/// An overlapped loop has at most this many pipeline registers beyond a few for each operation.
+const MOST_REGISTERS: u64 = 20_000;
 
 /// A placement of a loop, and what it implies.
 pub struct Attempt {
@@ -34,9 +38,27 @@ impl Attempt {
         Self { schedule, hazards, issue, interval }
     }
 
-    fn is_worth_overlapping(&self) -> bool {
+    fn saves_time(&self) -> bool {
         let gain = if self.interval > LONG_INTERVAL { self.interval } else { 1 };
         self.interval + gain <= self.schedule.stages
+    }
+
+    /// A value needs a register for each iteration that starts while it is alive, so a long body
+    /// with long-lived values would grow with the square of its length.
+    fn has_room(&self, body: &Body) -> bool {
+        let graph = &body.block.graph;
+        let mut lifetimes = index_vec![0; graph.len()];
+        for &node in body.nodes.iter().rev() {
+            let kept_for = if is_wiring(&graph[node].op) { lifetimes[node] } else { 0 };
+            for &operand in graph[node].args.iter().filter(|&&operand| graph.constant_of(operand).is_none()) {
+                let alive = (self.schedule.slot(node).stage + kept_for)
+                    .saturating_sub(self.schedule.slot(operand).ready);
+                lifetimes[operand] = alive.max(lifetimes[operand]);
+            }
+        }
+        let carried = body.nodes.iter().filter(|&&node| !is_wiring(&graph[node].op));
+        let registers: u64 = carried.map(|&node| u64::from(lifetimes[node] / self.interval)).sum();
+        registers <= MOST_REGISTERS + 2 * body.nodes.len() as u64
     }
 
     fn limit(&self, body: &Body, again: NodeId) -> Option<Limit> {
@@ -83,8 +105,10 @@ fn fit(context: Context, body: &Body, again: NodeId, interval: u32, best: &Attem
 }
 
 pub fn finish(context: Context, body: &Body, again: NodeId, attempt: Attempt) -> Schedule {
-    let limit = attempt.limit(body, again);
-    if !attempt.is_worth_overlapping() {
+    let has_room = attempt.has_room(body);
+    let too_long = Limit { cause: Cause::Sequential, from: body.block.span, to: body.block.span };
+    let limit = if has_room { attempt.limit(body, again) } else { Some(too_long) };
+    if !(has_room && attempt.saves_time()) {
         // Serial placement shares more, and is kept unless it is much slower.
         let serial = place(context, body, Style::Serial, &Floors::default());
         let schedule =

@@ -11,8 +11,6 @@ use crate::sema::program::{PipeId, PipeKind};
 
 /// Each effect that can stall a stage lengthens the logic that fires it.
 const MOST_IN_SEQUENCE: usize = 6;
-/// Bounds the comparisons between effects that exclude each other.
-const MOST_IN_A_STAGE: usize = 256;
 
 /// How an effect that others can observe behaves within its stage.
 #[derive(Clone, Copy, Debug)]
@@ -114,7 +112,7 @@ impl Sequence {
         }
         let before: Vec<Manner> = self.beside(graph, effect).map(|(_, manner)| manner).collect();
         let waits = before.iter().filter(|earlier| earlier.wait != Wait::Never).count();
-        let full = waits >= MOST_IN_SEQUENCE || self.effects.len() >= MOST_IN_A_STAGE;
+        let full = waits >= MOST_IN_SEQUENCE || self.effects.len() >= most_alternatives(graph);
         self.stage + u32::from(full || !before.iter().all(|earlier| earlier.may_share_stage_with(manner)))
     }
 
@@ -139,6 +137,12 @@ impl Sequence {
     ) -> impl Iterator<Item = (NodeId, Manner)> + 'a {
         self.effects.iter().copied().filter(move |&(other, _)| !exclusive_effects(graph, effect, other))
     }
+}
+
+/// How many effects that exclude each other may share a stage. Each is compared with all the
+/// others, so a huge block gets few.
+pub fn most_alternatives(graph: &Dataflow) -> usize {
+    (2_000_000 / graph.len().max(1)).clamp(8, 256)
 }
 
 pub fn exclusive_effects(graph: &Dataflow, a: NodeId, b: NodeId) -> bool {

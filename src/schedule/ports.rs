@@ -6,13 +6,11 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::alias::distinct;
-use super::order::exclusive_effects;
+use super::order::{exclusive_effects, most_alternatives};
 use super::resources::Resource;
 use crate::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::ir::system::MemoryId;
 
-/// Bounds the comparisons between effects that take turns on a port within a stage.
-const MOST_ALTERNATIVES: usize = 256;
 /// An access is compared with this many before it, and taken to depend on all earlier ones.
 const ALIAS_WINDOW: usize = 24;
 /// The DSP blocks that one stage of serial code may use: enough for a 32-bit product.
@@ -34,7 +32,7 @@ impl Ports {
         };
         let excludes =
             |user: &Option<NodeId>| user.zip(effect).is_some_and(|(a, b)| exclusive_effects(graph, a, b));
-        stage + u32::from(users.len() >= MOST_ALTERNATIVES || !users.iter().all(excludes))
+        stage + u32::from(users.len() >= most_alternatives(graph) || !users.iter().all(excludes))
     }
 
     pub fn used_before(&self, key: PortKey, stage: u32) -> bool {
