@@ -177,7 +177,9 @@ impl<'a, 'b> Datapath<'a, 'b> {
             _ if graph.width(source) == 1 => "test",
             _ => "bits",
         };
-        graph.origin(source).name.as_deref().unwrap_or(role).to_owned()
+        let described = || graph.describe(source, &|var| &self.builder.clocked.system.vars[var].name);
+        let name = graph.origin(source).name.as_deref().map(str::to_owned);
+        name.or_else(described).unwrap_or_else(|| role.to_owned())
     }
 
     fn write_variable(&mut self, update: &Update) {

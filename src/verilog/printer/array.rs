@@ -30,7 +30,8 @@ impl Printer<'_> {
         let (condition, address, data) =
             (self.condition(write.enable), self.value(write.address), self.value(write.data));
         let name = &self.nets.arrays[id];
-        self.line(&format!("always @(posedge clk) {condition}{name}[{address}] <= {data};"));
+        let text = format!("always @(posedge clk) {condition}{name}[{address}] <= {data};");
+        self.computing_line(&text, Some(write.data));
         self.clocked = true;
     }
 

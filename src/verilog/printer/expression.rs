@@ -130,7 +130,7 @@ impl Printer<'_> {
         let (args, width) = (&graph[id].args, graph.width(id));
         let step = graph.constant_of(args[1]).filter(|_| self.inline_op(args[1]).is_some());
         let two = match step.map(|step| BinaryOp::Sub.apply(&Bits::zero(width), step)) {
-            Some(down) if down.leading_zeros() > width / 2 => {
+            Some(down) if !down.is_negative() => {
                 format!("{} - {}", self.operand(args[0]), literal(&down))
             }
             _ => self.associative(id, "+"),

@@ -5,7 +5,7 @@ use super::nets::{Form, NetId};
 use super::text::{literal, range};
 use crate::ir::dataflow::NodeId;
 use crate::rtl::live::inputs;
-use crate::rtl::netlist::{Component, Connection, Driver, Parameter, Register, SignalId};
+use crate::rtl::netlist::{Component, Connection, Driver, Parameter, SignalId};
 use crate::verilog::templates;
 
 impl Printer<'_> {
@@ -40,22 +40,24 @@ impl Printer<'_> {
         }
     }
 
+    /// Any but a register.
     pub(super) fn drive_signal(&mut self, id: SignalId, net: NetId) {
         let (graph, driver) = (&self.netlist.graph, &self.netlist.signals[id].driver);
         let name = self.nets.nets[net].name.clone();
-        self.declare_wires(inputs(driver));
+        if !matches!(driver, Driver::Register(_)) {
+            self.declare_wires(inputs(driver));
+        }
         match *driver {
-            Driver::Input | Driver::Instance => {}
+            Driver::Input | Driver::Instance | Driver::Register(_) => {}
             Driver::Wire(node) => {
-                let value = if self.nets.forms[node] == Form::Signal(net) {
+                let (value, span) = if self.nets.forms[node] == Form::Signal(net) {
                     self.declare_wires(graph[node].args.iter().copied());
-                    self.definition(node)
+                    (self.definition(node), Some(graph.origin(node).span))
                 } else {
-                    self.value(node)
+                    (self.value(node), None)
                 };
-                self.line(&format!("assign {name} = {value};"));
+                self.located_line(&format!("assign {name} = {value};"), span);
             }
-            Driver::Register(ref register) => self.register(&name, register),
             Driver::ArrayRead { array, address, enable } => {
                 let address = self.value(address);
                 let word = format!("{}[{address}]", self.nets.arrays[array]);
@@ -69,17 +71,6 @@ impl Printer<'_> {
                 self.line(&text);
             }
         }
-    }
-
-    fn register(&mut self, name: &str, register: &Register) {
-        self.clocked = true;
-        self.resets |= register.reset.is_some();
-        let reset = register.reset.iter().map(|value| format!("if (reset) {name} <= {};", literal(value)));
-        let updates = (register.updates.iter())
-            .map(|&(enable, value)| format!("{}{name} <= {};", self.condition(enable), self.value(value)));
-        let cases: Vec<String> = reset.chain(updates).collect();
-        let gap = if cases.len() == 1 { " " } else { "\n    " };
-        self.line(&format!("always @(posedge clk){gap}{}", cases.join("\n    else ")));
     }
 
     pub(super) fn instantiate(&mut self, index: usize, top: &str) {

@@ -4,24 +4,27 @@
 //! node that needs a name is declared just before its first use.
 
 mod array;
+mod borrow;
 mod checks;
 mod expression;
 mod logic;
 mod nets;
 mod prepare;
+mod register;
 #[cfg(test)]
 mod tests;
 mod text;
 
 use index_vec::{IndexVec, index_vec};
 
-use nets::{NetId, Nets};
+use nets::{Form, NetId, Nets};
 use text::{inert, range};
 
 use super::templates;
 use crate::ir::dataflow::NodeId;
 use crate::rtl::live::Live;
 use crate::rtl::netlist::{ArrayId, Component, Driver, Netlist, SectionId, Signal, SignalId};
+use crate::schedule::is_wiring;
 use crate::source::Span;
 
 /// How many unread ranges of bits one sink takes.
@@ -89,6 +92,9 @@ impl Printer<'_> {
         for (title, section) in self.netlist.sections.iter().zip(&sections) {
             self.under_heading(&format!("logic of {title}"), |this| {
                 section.signals.iter().for_each(|&(id, net)| this.drive_signal(id, net));
+                register::blocks(this.netlist, &section.signals)
+                    .iter()
+                    .for_each(|block| this.registers(block));
                 section.arrays.iter().for_each(|&id| this.drive_array(id));
                 section.instances.iter().for_each(|&index| this.instantiate(index, top));
             });
@@ -160,6 +166,13 @@ impl Printer<'_> {
 
     fn line(&mut self, text: &str) {
         self.out.extend(["  ", text, "\n"]);
+    }
+
+    /// A line that cites the source of a value, if it is where that is computed.
+    fn computing_line(&mut self, text: &str, value: Option<NodeId>) {
+        let graph = &self.netlist.graph;
+        let computed = value.filter(|&id| self.nets.forms[id] == Form::Inline && !is_wiring(&graph[id].op));
+        self.located_line(text, computed.map(|id| graph.origin(id).span));
     }
 
     /// A line that ends with the place in the source that it comes from.

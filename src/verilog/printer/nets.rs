@@ -7,6 +7,7 @@ use crate::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::rtl::live::{Live, inputs};
 use crate::rtl::names::Namer;
 use crate::rtl::netlist::{ArrayId, Connection, Driver, Netlist, SignalId};
+use crate::schedule::is_wiring;
 
 /// The most leaves in one expression, unless a single concatenation has more.
 const MOST_LEAVES: u32 = 7;
@@ -137,7 +138,9 @@ impl Nets {
             }
         }
         for &id in wires.iter().filter(|&&id| graph.origin(id).name.is_none()) {
-            let name = format!("{}_{}", feeds[id].unwrap_or("check"), role(graph, id));
+            let described = graph.describe(id, &|signal| &netlist.signals[signal].name);
+            let name =
+                described.unwrap_or_else(|| format!("{}_{}", feeds[id].unwrap_or("check"), role(graph, id)));
             self.forms[id] = Form::Wire(self.fresh(&name, graph.width(id)));
         }
     }
@@ -151,11 +154,8 @@ impl Nets {
             wired[graph.slice_source(graph[id].args[0]).0] = true;
             wired[graph[id].args[0]] |= graph[id].op != Op::SignExtend;
         }
-        // A factor is narrower than its product, at whose width Verilog would compute it.
-        let products = live_ids().filter(|&id| matches!(graph[id].op, Op::Product { .. }));
-        for &factor in products.flat_map(|id| &graph[id].args) {
-            wired[factor] |=
-                !matches!(graph[factor].op, Op::Const(_) | Op::Concat | Op::Slice { .. } | Op::SignExtend);
+        for id in widened(netlist, live) {
+            wired[id] |= !is_wiring(&graph[id].op);
         }
         for &(_, value) in netlist.displays.iter().flat_map(|display| &display.values) {
             wired[value] |= graph.width(value) > CHUNK_BITS;
@@ -186,6 +186,19 @@ impl Nets {
         }
         live_ids().filter(|&id| wired[id] && self.forms[id] == Form::Inline).collect()
     }
+}
+
+/// The nodes that would be computed at more than their own width if they stood inline: factors, by
+/// Verilog's rules, and indices, in Icarus.
+fn widened<'a>(netlist: &'a Netlist, live: &'a Live) -> impl Iterator<Item = NodeId> + 'a {
+    let graph = &netlist.graph;
+    let products = graph.ids().filter(|&id| live.uses[id] > 0 && matches!(graph[id].op, Op::Product { .. }));
+    let reads = netlist.signals.iter().filter_map(|signal| match signal.driver {
+        Driver::ArrayRead { address, .. } => Some(address),
+        _ => None,
+    });
+    let writes = netlist.arrays.iter().filter_map(|array| Some(array.write?.address));
+    products.flat_map(|id| graph[id].args.iter().copied()).chain(reads).chain(writes)
 }
 
 /// For each node, the name of something near that it feeds.

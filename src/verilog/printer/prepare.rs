@@ -2,6 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::borrow::Comparisons;
 use crate::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::rtl::netlist::{Connection, Driver, Netlist, Register};
 use crate::value::Bits;
@@ -12,10 +13,10 @@ const MOST_UPDATES: usize = 48;
 /// Simulators disagree about shifts by wider counts.
 const COUNT_BITS: u32 = 32;
 
-/// The same circuit, with constants carried through wires and addresses of exact widths.
+/// The same circuit, with constants and aliases carried through wires and addresses of exact widths.
 pub fn prepare(netlist: &Netlist) -> Netlist {
     let mut prepared = netlist.clone();
-    let images = propagate_constants(netlist, &mut prepared.graph);
+    let images = propagate(netlist, &mut prepared.graph);
     for_each_node(&mut prepared, |node| *node = images[*node].unwrap_or(*node));
 
     let Netlist { graph, signals, arrays, displays, assertions, .. } = &mut prepared;
@@ -77,9 +78,9 @@ fn for_each_node(netlist: &mut Netlist, mut visit: impl FnMut(&mut NodeId)) {
     }
 }
 
-/// What each node of the netlist becomes in `graph`, a copy of its own, once wires that are
-/// constant are replaced by their values. A wire may be driven by a later node than one that reads it.
-fn propagate_constants(netlist: &Netlist, graph: &mut Dataflow) -> IndexVec<NodeId, Option<NodeId>> {
+/// What each node of the netlist becomes in `graph`, a copy of its own, once wires that are constant or
+/// just another signal are replaced by that. A wire may be driven by a later node than one that reads it.
+fn propagate(netlist: &Netlist, graph: &mut Dataflow) -> IndexVec<NodeId, Option<NodeId>> {
     let old = &netlist.graph;
     let inputs = |id: NodeId| match old[id].op {
         Op::Var(signal) => match &netlist.signals[signal].driver {
@@ -89,6 +90,7 @@ fn propagate_constants(netlist: &Netlist, graph: &mut Dataflow) -> IndexVec<Node
         _ => &old[id].args[..],
     };
     let mut images: IndexVec<NodeId, Option<NodeId>> = index_vec![None; old.len()];
+    let comparisons = Comparisons::of(old);
     let mut pending = Vec::new();
     for start in old.ids() {
         pending.push((start, false));
@@ -98,13 +100,15 @@ fn propagate_constants(netlist: &Netlist, graph: &mut Dataflow) -> IndexVec<Node
                 let args: smallvec::SmallVec<[NodeId; 3]> = args.collect();
                 images[id] = Some(match old[id].op {
                     Op::Var(signal) => match &netlist.signals[signal].driver {
-                        Driver::Wire(_) if graph.constant_of(args[0]).is_some() => args[0],
+                        Driver::Wire(_) if graph[args[0]].args.is_empty() => args[0],
                         Driver::Register(register) => {
                             fixed_value(register, old.width(id)).map_or(id, |value| graph.constant(value))
                         }
                         _ => id,
                     },
-                    _ => remake(old, id, &args, graph),
+                    _ => comparisons
+                        .rewrite(old, id, &args, graph)
+                        .unwrap_or_else(|| remake(old, id, &args, graph)),
                 });
             } else if images[id].is_none() {
                 images[id] = Some(id);

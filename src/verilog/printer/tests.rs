@@ -8,9 +8,10 @@ use std::process::Command;
 use index_vec::index_vec;
 
 use super::text::{escaped, inert, literal};
+use crate::ir::dataflow::Op;
 use crate::ir::dataflow::testing::{Computation, seeds};
-use crate::ir::dataflow::{NodeId, Op};
-use crate::rtl::netlist::{Driver, Netlist, SectionId, Signal};
+use crate::rtl::netlist::{Array, Driver, Netlist, SectionId, Signal};
+use crate::source::Span;
 use crate::value::Bits;
 
 /// How many designs one run of a tool takes.
@@ -19,20 +20,45 @@ const BATCH: usize = 250;
 /// A design with inputs `in0`... and outputs `out0`..., unless the computation needs a divider.
 fn netlist(computation: &Computation) -> Option<Netlist> {
     let (graph, mut roots) = computation.build();
-    let graph = crate::opt::arithmetic::expand(&graph, &mut roots, computation.seed.is_multiple_of(2));
+    let graph = crate::opt::arithmetic::expand(&graph, &mut roots, computation.seed.is_multiple_of(2), true);
     let uses = graph.uses(&roots);
     if graph.ids().any(|id| uses[id] > 0 && matches!(graph[id].op, Op::Div { .. })) {
         return None;
     }
-    let signal = |name, width, driver| Signal { name, width, driver, section: SectionId::new(0), span: None };
-    let inputs = computation.input_widths.iter().enumerate();
-    let inputs = inputs.map(|(index, &width)| signal(format!("in{index}"), width, Driver::Input));
-    let output = |(index, &root): (usize, &NodeId)| {
-        signal(format!("out{index}"), graph.width(root), Driver::Wire(root))
-    };
-    let signals: index_vec::IndexVec<_, _> = inputs.chain(roots.iter().enumerate().map(output)).collect();
-    let ports = signals.indices().collect();
-    Some(Netlist { graph, signals, ports, sections: index_vec!["ports".to_owned()], ..Netlist::default() })
+    let mut netlist = Netlist { graph, sections: index_vec!["ports".to_owned()], ..Netlist::default() };
+    for (index, &width) in computation.input_widths.iter().enumerate() {
+        add_port(&mut netlist, format!("in{index}"), width, Driver::Input);
+    }
+    for (index, &root) in roots.iter().enumerate() {
+        let width = netlist.graph.width(root);
+        let driver = match width {
+            2..=4 => {
+                Driver::ArrayRead { array: netlist.arrays.push(identity(width)), address: root, enable: None }
+            }
+            _ => Driver::Wire(root),
+        };
+        add_port(&mut netlist, format!("out{index}"), width, driver);
+    }
+    Some(netlist)
+}
+
+fn add_port(netlist: &mut Netlist, name: String, width: u32, driver: Driver) {
+    let port = netlist.signals.push(Signal { name, width, driver, section: SectionId::new(0), span: None });
+    netlist.ports.push(port);
+}
+
+/// A table whose words are their own addresses, which puts an expression in the place of an index.
+fn identity(width: u32) -> Array {
+    Array {
+        name: "identity".to_owned(),
+        width,
+        depth: 1 << width,
+        contents: (0..1 << width).map(|word| Bits::from_u64(width, word)).collect(),
+        write: None,
+        collision_free: true,
+        section: SectionId::new(0),
+        span: Span::default(),
+    }
 }
 
 /// A module that drives the design `top` through each trial, and prints `pass` or `FAIL` for each.

@@ -23,6 +23,9 @@ impl Dataflow {
             .or_else(|| self.mux_of_fields(test, a, b))
             .or_else(|| {
                 let (unsigned, signed) = self.common_widths(a, b);
+                // A choice of constants is only wiring, and reads better with their signs left on.
+                let is_wiring = [a, b].iter().all(|&arm| self.constant_of(arm).is_some());
+                let signed = if is_wiring && signed > 1 { self.width(a) } else { signed };
                 self.narrowed([a, b], unsigned, signed, |graph, a, b| graph.mux(test, a, b))
             })
     }
