@@ -18,6 +18,7 @@ use crate::{opt, verilog};
 pub struct BackEndOptions {
     pub top_name: String,
     pub clock_mhz: Option<f64>,
+    pub use_dsp: Option<bool>,
     pub optimise: bool,
     pub tag_width: Option<u32>,
     pub assertions: bool,
@@ -58,7 +59,8 @@ pub fn clock(program: &Program, options: &BackEndOptions) -> Result<Clocked, Dia
     if options.optimise {
         opt::optimise(&mut system);
     }
-    opt::legalise(&mut system, options.optimise);
+    let use_dsp = options.use_dsp.unwrap_or_else(|| schedule::suits_dsp_blocks(options.clock_mhz));
+    opt::legalise(&mut system, options.optimise, use_dsp);
     let clocked = schedule::schedule_for_clock(system, options.clock_mhz, options.optimise);
     prove_scheduled(&clocked)?;
     Ok(clocked)

@@ -94,6 +94,7 @@ impl<'a> Unit<'a> {
         BackEndOptions {
             top_name: self.top_name.clone(),
             clock_mhz: self.options.clock_mhz,
+            use_dsp: self.options.use_dsp,
             optimise: self.options.optimise,
             tag_width: self.options.tag_width,
             assertions: self.options.assertions,

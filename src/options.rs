@@ -31,6 +31,8 @@ pub struct Options {
     pub defines: Vec<(String, String)>,
     /// `--clock`
     pub clock_mhz: Option<f64>,
+    /// `--multipliers`: true for `dsp`, false for `logic`.
+    pub use_dsp: Option<bool>,
     /// False for `-O0`.
     pub optimise: bool,
     /// `--compat ahir`
@@ -58,6 +60,7 @@ impl Default for Options {
             include_dirs: Vec::new(),
             defines: Vec::new(),
             clock_mhz: None,
+            use_dsp: None,
             optimise: true,
             compat_ahir: false,
             tag_width: None,

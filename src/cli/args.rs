@@ -39,6 +39,9 @@ pub struct CompileFlags {
     /// The clock to schedule for
     #[arg(long, value_name = "MHZ")]
     clock: Option<f64>,
+    /// Build integer multipliers of DSP blocks, or of adders [default: dsp, unless the clock is too fast]
+    #[arg(long, value_name = "KIND", value_parser = ["dsp", "logic"])]
+    multipliers: Option<String>,
     /// -O0 turns the optional passes off
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = value_parser!(u8).range(0..=3), overrides_with = "level")]
     level: u8,
@@ -90,6 +93,7 @@ impl CompileFlags {
             include_dirs: flags.include_dirs.iter().map(|dir| base.join(dir)).collect(),
             defines: flags.defines,
             clock_mhz: flags.clock,
+            use_dsp: flags.multipliers.map(|kind| kind == "dsp"),
             optimise: flags.level > 0,
             compat_ahir: flags.compat.is_some(),
             tag_width: flags.tag_width,

@@ -68,6 +68,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     args.protect_inputs(&unit)?;
     let goal_mhz = unit.options.clock_mhz;
     unit.options.clock_mhz = goal_mhz.map(|goal| clock_to_schedule_for(goal, device.as_ref()));
+    // Only on an ECP5 is it known which clocks are too fast for a DSP block.
+    unit.options.use_dsp = unit.options.use_dsp.or((args.target != Target::Ecp5).then_some(true));
     let (design, top) = export::build(&mut unit, args.interface)?;
     let verilog = args.instead.as_deref().map_or(Ok(design.verilog), read)?;
     let foreign = args.verilog.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;

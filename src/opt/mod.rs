@@ -34,9 +34,9 @@ pub fn optimise(system: &mut System) {
 }
 
 /// Replaces the operators that have no hardware of their own.
-pub fn legalise(system: &mut System, optimise: bool) {
+pub fn legalise(system: &mut System, optimise: bool, use_dsp: bool) {
     for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
-        block.rebuild(|graph, roots| Some(arithmetic::expand(graph, roots, optimise)));
+        block.rebuild(|graph, roots| Some(arithmetic::expand(graph, roots, optimise, use_dsp)));
     }
     dividers::run(system);
 }

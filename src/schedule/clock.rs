@@ -1,7 +1,8 @@
 //! The clock: what a request leaves for logic, and which one to aim for when there is none.
 //!
 //! Without a request, a design is scheduled for a modest clock, which takes the fewest cycles, and
-//! then for each faster one for as long as that costs no throughput.
+//! then for each faster one for as long as that costs no throughput. A recurrence that just misses
+//! the modest clock gets a slower one.
 
 use super::clocked::Clocked;
 use super::delay::REGISTER_OVERHEAD_PS;
@@ -11,7 +12,11 @@ use crate::ir::dataflow::Effect;
 use crate::ir::system::{Block, BlockId, System};
 
 const MODEST_CLOCK_MHZ: f64 = 140.0;
-const FASTER_CLOCKS_MHZ: [f64; 4] = [165.0, 195.0, 230.0, 270.0];
+const FASTER_CLOCKS_MHZ: [f64; 6] = [155.0, 170.0, 190.0, 210.0, 235.0, 265.0];
+/// Taken only where it shortens the interval of a loop.
+const SLOWER_CLOCK_MHZ: f64 = 127.0;
+/// A DSP block reaches nine tenths of this.
+const FASTEST_DSP_CLOCK_MHZ: f64 = 190.0;
 /// However fast the clock, a stage has time for a little logic.
 const LEAST_BUDGET_PS: u32 = 1_000;
 /// In a design of more operations than this, routing decides the clock, so no faster one is tried.
@@ -32,8 +37,25 @@ pub fn schedule_for_clock(mut system: System, clock_mhz: Option<f64>, optimise: 
         return schedule(system, clock_mhz.unwrap_or(MODEST_CLOCK_MHZ), optimise);
     }
     let modest = schedule(system.clone(), MODEST_CLOCK_MHZ, optimise);
+    if intervals(&modest).any(|interval| interval > 1) {
+        let slower = schedule(system.clone(), SLOWER_CLOCK_MHZ, optimise);
+        if intervals(&slower).zip(intervals(&modest)).any(|(after, before)| after * 4 <= before * 3) {
+            return slower;
+        }
+    }
     let faster = FASTER_CLOCKS_MHZ.into_iter().map(|clock| schedule(system.clone(), clock, optimise));
     faster.take_while(|faster| keeps_pace(faster, &modest)).last().unwrap_or(modest)
+}
+
+/// Whether multiplications fit DSP blocks at the clock that is asked for.
+pub fn suits_dsp_blocks(clock_mhz: Option<f64>) -> bool {
+    clock_mhz.is_none_or(|mhz| mhz <= FASTEST_DSP_CLOCK_MHZ)
+}
+
+/// Of the blocks that are loops.
+fn intervals(clocked: &Clocked) -> impl Iterator<Item = u32> {
+    let schedules = clocked.processes.iter().flat_map(|process| &process.blocks);
+    schedules.filter_map(|schedule| Some(schedule.repeat?.interval))
 }
 
 fn keeps_pace(faster: &Clocked, modest: &Clocked) -> bool {

@@ -5,6 +5,7 @@
 
 use index_vec::IndexVec;
 
+use super::delay::Ending;
 use super::pipeline_net::PipelineRole;
 use super::resources::Resources;
 use super::sharing::Unit;
@@ -58,6 +59,7 @@ pub struct Slot {
     /// Where the result appears, and how long after the clock edge.
     pub ready: u32,
     pub time_ps: u32,
+    pub ending: Ending,
     /// For a load, which of its thread's read ports it takes.
     pub port: u8,
     /// A load that goes ahead before its predicate is known.

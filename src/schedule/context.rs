@@ -3,6 +3,7 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::addresses::Addresses;
 use super::resources::Resources;
 use crate::ir::concurrency::Strand;
 use crate::ir::dataflow::Effect;
@@ -16,6 +17,7 @@ pub type RoundTrips = FxHashMap<PipeId, Vec<(PipeId, u32)>>;
 pub struct Context<'a> {
     pub system: &'a System,
     pub resources: &'a Resources,
+    pub addresses: &'a Addresses,
     pub callees: &'a IndexVec<ServerId, Callee>,
     pub round_trips: &'a RoundTrips,
     pub strand: Strand,

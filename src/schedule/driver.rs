@@ -2,6 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::addresses::{Addresses, shared_addresses};
 use super::block::{Scheduled, accepts, schedule_block};
 use super::clock::budget_ps;
 use super::clocked::{Clocked, ClockedProcess, Schedule};
@@ -30,6 +31,7 @@ pub fn schedule(mut system: System, clock_mhz: f64, optimise: bool) -> Clocked {
         done: system.processes.iter().map(|_| None).collect(),
         begun: index_vec![false; system.processes.len()],
         round_trips: RoundTrips::default(),
+        addresses: shared_addresses(&system, &resources, budget_ps),
         system,
         resources,
         budget_ps,
@@ -38,7 +40,7 @@ pub fn schedule(mut system: System, clock_mhz: f64, optimise: bool) -> Clocked {
     scheduler.system.processes.indices().for_each(|process| scheduler.process(process));
     let Scheduler { system, resources, done, .. } = scheduler;
     let processes = done.into_iter().flatten().collect();
-    let units = bind_units(&system, &processes, optimise);
+    let units = bind_units(&system, &processes, optimise, budget_ps);
     let calls_under_way = calls_under_way(&system, &processes);
     Clocked { system, resources, processes, units, calls_under_way, clock_mhz, budget_ps }
 }
@@ -85,6 +87,7 @@ fn drop_needless_drains(system: &mut System, resources: &Resources) {
 struct Scheduler {
     system: System,
     resources: Resources,
+    addresses: Addresses,
     callees: IndexVec<ServerId, Callee>,
     round_trips: RoundTrips,
     begun: IndexVec<ProcessId, bool>,
@@ -96,8 +99,8 @@ struct Scheduler {
 impl Scheduler {
     fn context(&self, process: ProcessId, block: &Block) -> Context<'_> {
         let strand = Strand { process, thread: block.thread };
-        let Self { system, resources, callees, round_trips, budget_ps, .. } = self;
-        Context { system, resources, callees, round_trips, strand, budget_ps: *budget_ps }
+        let Self { system, resources, addresses, callees, round_trips, budget_ps, .. } = self;
+        Context { system, resources, addresses, callees, round_trips, strand, budget_ps: *budget_ps }
     }
 
     fn process(&mut self, id: ProcessId) {

@@ -5,6 +5,7 @@ pub mod delay;
 pub mod split;
 pub mod unit;
 
+mod addresses;
 mod alias;
 mod block;
 mod body;
@@ -27,5 +28,5 @@ mod routes;
 pub mod sharing;
 
 pub use body::is_wiring;
-pub use clock::{budget_ps, schedule_for_clock};
+pub use clock::{budget_ps, schedule_for_clock, suits_dsp_blocks};
 pub use clocked::Clocked;

@@ -2,6 +2,7 @@
 
 use index_vec::index_vec;
 
+use super::addresses::shared_addresses;
 use super::block::schedule_block;
 use super::clocked::Schedule;
 use super::context::{Callee, Context, RoundTrips};
@@ -31,12 +32,13 @@ pub fn flatten_nests(system: &mut System, budget_ps: u32) {
         return;
     }
     let (resources, round_trips) = (&Resources::of(system), &RoundTrips::default());
+    let addresses = &shared_addresses(system, resources, budget_ps);
     let callees = &index_vec![Callee::default(); system.servers.len()];
     for (id, nests) in nests {
         let (process, liveness) = (&system.processes[id], Liveness::of(&system.processes[id]));
         let flattened = nests.into_iter().filter_map(|(inner, way_round)| {
             let strand = Strand { process: id, thread: process.blocks[inner].thread };
-            let context = Context { system, resources, callees, round_trips, strand, budget_ps };
+            let context = Context { system, resources, addresses, callees, round_trips, strand, budget_ps };
             let flat = flatten(process, &liveness, inner, &way_round);
             pays(context, inner, &way_round, &flat).then_some((inner, flat))
         });

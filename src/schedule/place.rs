@@ -4,23 +4,19 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::body::{Body, is_wiring};
+use super::body::Body;
 use super::clocked::{Schedule, Slot, Update};
 use super::context::Context;
-use super::delay::{BLOCK_RAM_OUTPUT_PS, LUT_PS, delay_ps, lut_ram_read_ps};
+use super::delay::{BLOCK_RAM_OUTPUT_PS, Delay, LUT_PS, PRODUCT_PS, divider_ps, lut_ram_read_ps};
 use super::order::Sequence;
 use super::ports::{MemoryOrder, Ports, UnitIssue};
 use super::resources::{MemoryStyle, Resource, is_plain};
+use super::sharing::may_share_products;
 use super::unit::float_unit;
 use crate::ir::dataflow::{Dataflow, Effect, NodeId, Op};
-use crate::ir::system::{MemoryId, VarId};
+use crate::ir::system::{MemoryId, ServerKind, VarId};
 use crate::sema::program::{PipeId, PipeKind};
 use crate::source::Span;
-
-/// From a predicate to the enables of its whole stage.
-const STALL_PS: u32 = 3 * LUT_PS;
-/// From a condition to the enable of a register, whose fan-out is wide.
-const ENABLE_PS: u32 = 3 * LUT_PS / 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
@@ -64,6 +60,7 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
         body.updates.iter().map(|update| placer.update(update, floor(update))).collect();
     for condition in body.block.exits.iter().map(|exit| exit.condition).chain(body.again) {
         let stage = decision_stage(placer.slot(condition), context.budget_ps);
+        placer.finish(&[condition], Delay::MUX, stage, graph.origin(condition).span);
         placer.last_stage = placer.last_stage.max(stage);
     }
     let (longest_ps, longest_at) = placer.longest;
@@ -73,24 +70,25 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
 
 /// The first stage in which a condition is known in time to steer a token.
 pub fn decision_stage(condition: Slot, budget_ps: u32) -> u32 {
-    Need { slot: condition, setup_ps: LUT_PS }.stage(budget_ps)
+    Need { slot: condition, setup: Delay::MUX }.stage(budget_ps)
 }
 
 /// An operand, and how long before the clock edge its user needs it.
 #[derive(Clone, Copy)]
 struct Need {
     slot: Slot,
-    setup_ps: u32,
+    setup: Delay,
 }
 
 impl Need {
     fn stage(self, budget_ps: u32) -> u32 {
-        self.slot.ready + u32::from(self.slot.time_ps > 0 && self.slot.time_ps + self.setup_ps > budget_ps)
+        self.slot.ready + u32::from(self.slot.time_ps > 0 && self.met(self.slot.ready) > budget_ps)
     }
 
-    /// When the operand arrives in `stage`: at once, if it comes from a register.
-    fn arrival(self, stage: u32) -> u32 {
-        if self.slot.ready == stage { self.slot.time_ps } else { 0 }
+    /// When the user is done with the operand in `stage`. One from a register arrives at once.
+    fn met(self, stage: u32) -> u32 {
+        let Slot { ready, time_ps, ending, .. } = self.slot;
+        if ready == stage { time_ps + self.setup.after(ending) } else { self.setup.alone_ps }
     }
 }
 
@@ -115,8 +113,8 @@ impl Placer<'_> {
         self.slots[node].unwrap_or_default()
     }
 
-    fn needs(&self, operands: &[NodeId], setup_ps: u32) -> impl Iterator<Item = Need> + Clone {
-        operands.iter().map(move |&operand| Need { slot: self.slot(operand), setup_ps })
+    fn needs(&self, operands: &[NodeId], setup: Delay) -> impl Iterator<Item = Need> + Clone {
+        operands.iter().map(move |&operand| Need { slot: self.slot(operand), setup })
     }
 
     fn earliest(&self, needs: impl Iterator<Item = Need>, floor: u32) -> u32 {
@@ -124,17 +122,20 @@ impl Placer<'_> {
     }
 
     /// When logic of this delay is done with its operands in `stage`.
-    fn finish(&mut self, operands: &[NodeId], delay_ps: u32, stage: u32, span: Span) -> u32 {
-        let time =
-            self.needs(operands, delay_ps).map(|need| need.arrival(stage)).max().unwrap_or(0) + delay_ps;
-        if time > self.longest.0 {
-            self.longest = (time, span);
-        }
+    fn finish(&mut self, operands: &[NodeId], delay: Delay, stage: u32, span: Span) -> u32 {
+        let time = self.needs(operands, delay).map(|need| need.met(stage)).fold(delay.alone_ps, u32::max);
+        self.note_path(time, span);
         time
     }
 
+    fn note_path(&mut self, time_ps: u32, span: Span) {
+        if time_ps > self.longest.0 {
+            self.longest = (time_ps, span);
+        }
+    }
+
     fn after_read(&self, operands: &[NodeId], stage: u32) -> bool {
-        self.needs(operands, 0).any(|need| need.slot.after_read && need.slot.ready == stage)
+        self.needs(operands, Delay::default()).any(|need| need.slot.after_read && need.slot.ready == stage)
     }
 
     fn node(&mut self, node: NodeId, floor: u32) -> Slot {
@@ -142,46 +143,58 @@ impl Placer<'_> {
             Op::Var(_) => Slot { stage: floor, ready: floor, ..Slot::default() },
             Op::Effect(Effect::Load(memory)) => self.load(node, memory, floor),
             Op::Effect(effect) => self.effect(node, effect, floor),
-            Op::Product { .. } => self.unit(node, delay_ps(self.graph, node), 1, 0),
+            Op::Product { .. } => {
+                let steering_ps = if may_share_products(self.context.budget_ps) { LUT_PS } else { 0 };
+                self.unit(node, steering_ps + PRODUCT_PS, 1, 0)
+            }
             Op::Float(op) => {
                 let plan = float_unit(op, self.context.budget_ps);
-                if plan.worst_delay_ps > self.longest.0 {
-                    self.longest = (plan.worst_delay_ps, self.graph.origin(node).span);
-                }
-                self.unit(node, plan.input_delay_ps, plan.latency, plan.output_delay_ps)
+                self.note_path(plan.worst_delay_ps, self.graph.origin(node).span);
+                self.unit(node, LUT_PS + plan.input_delay_ps, plan.latency, plan.output_delay_ps)
             }
-            ref op => self.logic(node, if is_wiring(op) { 0 } else { delay_ps(self.graph, node) }),
+            _ => self.logic(node, Delay::of(self.graph, node)),
         }
     }
 
-    fn logic(&mut self, node: NodeId, delay_ps: u32) -> Slot {
+    fn logic(&mut self, node: NodeId, delay: Delay) -> Slot {
         let operands = &self.graph[node].args;
-        let stage = match delay_ps {
-            0 => self.needs(operands, 0).map(|need| need.slot.ready).max().unwrap_or(0),
-            _ => self.earliest(self.needs(operands, delay_ps), 0),
+        let slots = operands.iter().map(|&operand| self.slot(operand));
+        let latest = slots.max_by_key(|slot| (slot.ready, slot.time_ps)).unwrap_or_default();
+        let stage = match delay.alone_ps {
+            0 => latest.ready,
+            _ => self.earliest(self.needs(operands, delay), 0),
         };
-        let time_ps = self.finish(operands, delay_ps, stage, self.graph.origin(node).span);
-        Slot { stage, ready: stage, time_ps, after_read: self.after_read(operands, stage), ..Slot::default() }
+        Slot {
+            stage,
+            ready: stage,
+            time_ps: self.finish(operands, delay, stage, self.graph.origin(node).span),
+            ending: delay.ending(self.graph, node, latest.ending),
+            after_read: self.after_read(operands, stage),
+            ..Slot::default()
+        }
     }
 
-    /// A multiplier or float unit. It may be shared, which puts a multiplexer before it.
+    /// A multiplier or float unit. `input_ps` includes the multiplexer by which it may be shared.
     fn unit(&mut self, node: NodeId, input_ps: u32, latency: u32, output_ps: u32) -> Slot {
-        let (operands, input_ps) = (&self.graph[node].args, input_ps + LUT_PS);
-        let mut stage = self.earliest(self.needs(operands, input_ps), 0);
+        let (operands, input) = (&self.graph[node].args, Delay::fixed(input_ps));
+        let mut stage = self.earliest(self.needs(operands, input), 0);
         if self.style == Style::Serial {
             stage = self.units.reserve(&self.graph[node].op, stage);
         }
-        self.finish(operands, input_ps, stage, self.graph.origin(node).span);
+        self.finish(operands, input, stage, self.graph.origin(node).span);
         Slot { stage, ready: stage + latency, time_ps: output_ps, ..Slot::default() }
     }
 
     fn update(&mut self, update: &Update, floor: u32) -> Update {
         let multiplexed = self.context.resources.multiplexed.get(update.var).is_some_and(|&many| many);
-        let inputs = [(update.value, if multiplexed { LUT_PS } else { 0 }), (update.enable, ENABLE_PS)];
-        let needs = inputs.map(|(node, setup_ps)| Need { slot: self.slot(node), setup_ps });
+        let inputs = [
+            (update.value, if multiplexed { Delay::MUX } else { Delay::default() }),
+            (update.enable, Delay::ENABLE),
+        ];
+        let needs = inputs.map(|(node, setup)| Need { slot: self.slot(node), setup });
         let stage = self.earliest(needs.into_iter(), floor);
-        for (node, setup_ps) in inputs {
-            self.finish(&[node], setup_ps, stage, update.span);
+        for (node, setup) in inputs {
+            self.finish(&[node], setup, stage, update.span);
         }
         self.last_stage = self.last_stage.max(stage);
         Update { stage, ..*update }
@@ -206,12 +219,12 @@ impl Placer<'_> {
     fn effect(&mut self, node: NodeId, effect: Effect, floor: u32) -> Slot {
         let (predicate, operands) = self.graph[node].args.split_at(1);
         let span = self.graph.origin(node).span;
-        let (predicate_ps, operand_ps) = match effect {
-            Effect::Print(_) => (0, 0),
-            Effect::Store(_) if !self.context.contended(effect) => (ENABLE_PS, LUT_PS),
-            _ => (STALL_PS, LUT_PS),
+        let (predicate_setup, operand_setup) = match effect {
+            Effect::Print(_) => Default::default(),
+            Effect::Store(_) if !self.context.contended(effect) => Delay::STORE,
+            _ => (Delay::STALL, Delay::MUX),
         };
-        let needs = self.needs(predicate, predicate_ps).chain(self.needs(operands, operand_ps));
+        let needs = self.needs(predicate, predicate_setup).chain(self.needs(operands, operand_setup));
         let mut stage = self.earliest(needs, floor.max(self.effect_floor(node, effect)));
         stage = self.in_order(node, effect, stage);
         if !self.is_free(effect) {
@@ -219,10 +232,16 @@ impl Placer<'_> {
             self.ports.take((effect.into(), 0), Some(node), stage);
         }
         self.record(node, effect, stage);
-        self.finish(predicate, predicate_ps, stage, span);
-        self.finish(operands, operand_ps, stage, span);
+        self.finish(predicate, predicate_setup, stage, span);
+        self.finish(operands, operand_setup, stage, span);
         match effect {
             Effect::Store(memory) => self.memories.record(memory, node, stage, true),
+            Effect::Send(server) => {
+                let server = &self.context.system.servers[server];
+                if let ServerKind::Divider { .. } = server.kind {
+                    self.note_path(divider_ps(server.result_width), span);
+                }
+            }
             Effect::Write(pipe) => _ = self.requests.insert(pipe, stage),
             _ => {}
         }
@@ -268,21 +287,24 @@ impl Placer<'_> {
         let effect = Effect::Load(memory);
         let (predicate, address) = self.graph[node].args.split_at(1);
         let style = self.context.resources.styles[memory];
-        let read_ps = match style {
-            MemoryStyle::Block => LUT_PS,
-            _ => lut_ram_read_ps(self.context.system.memories[memory].depth),
+        let (span, shared_address) = (self.graph.origin(node).span, self.context.addresses[memory]);
+        let read_ps = lut_ram_read_ps(self.context.system.memories[memory].depth);
+        let read = match style {
+            MemoryStyle::Block => Delay::MUX,
+            MemoryStyle::Distributed if shared_address.is_some() => Delay::MUX.then(read_ps),
+            _ => Delay::fixed(read_ps),
         };
         let floor = floor.max(self.memories.first_stage_for_load(self.graph, memory, node));
-        let mut stage = self.earliest(self.needs(address, read_ps), floor);
+        let mut stage = self.earliest(self.needs(address, read), floor);
         let contended = self.context.contended(effect);
         if contended {
-            stage = self.earliest(self.needs(predicate, STALL_PS), stage);
+            stage = self.earliest(self.needs(predicate, Delay::STALL), stage);
         }
         // Shared ports that fed each other within a cycle would form a combinational loop.
         stage += u32::from(style == MemoryStyle::Distributed && self.after_read(address, stage));
         stage = self.in_order(node, effect, stage);
-        let steers = self.earliest(self.needs(predicate, read_ps), stage) == stage
-            && !self.after_read(predicate, stage);
+        let steers =
+            self.earliest(self.needs(predicate, read), stage) == stage && !self.after_read(predicate, stage);
         let speculative = !contended && !steers;
         let (port, stage) = match style {
             MemoryStyle::Table => (0, stage),
@@ -290,17 +312,22 @@ impl Placer<'_> {
         };
         self.record(node, effect, stage);
         self.memories.record(memory, node, stage, false);
-        let time_ps = self.finish(address, read_ps, stage, self.graph.origin(node).span);
+        let time_ps = self.finish(address, read, stage, span);
         let slot = Slot { stage, ready: stage, time_ps, port, speculative, ..Slot::default() };
-        match style {
+        let slot = match style {
             MemoryStyle::Block => Slot {
                 ready: stage + 1,
                 time_ps: BLOCK_RAM_OUTPUT_PS + u32::from(contended) * LUT_PS,
                 ..slot
             },
-            MemoryStyle::Distributed => Slot { after_read: true, ..slot },
+            MemoryStyle::Distributed => {
+                let time_ps = time_ps.max(shared_address.unwrap_or(0) + read_ps);
+                Slot { after_read: true, time_ps, ..slot }
+            }
             MemoryStyle::Table => Slot { after_read: self.after_read(address, stage), ..slot },
-        }
+        };
+        self.note_path(slot.time_ps, span);
+        slot
     }
 
     fn take_read_port(&mut self, memory: MemoryId, steered: Option<NodeId>, earliest: u32) -> (u8, u32) {

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use smallvec::SmallVec;
 
 use super::clocked::ClockedProcess;
+use super::delay::{LUT_PS, PRODUCT_PS};
 use crate::ir::concurrency::Strand;
 use crate::ir::dataflow::{NodeId, Op};
 use crate::ir::system::{BlockId, ProcessId, System};
@@ -32,10 +33,16 @@ pub struct Unit {
 /// A unit's operator, and the widths of its result and operands.
 type Shape = (Op, SmallVec<[u32; 3]>);
 
+/// Whether a cycle has time for a multiplexer before a DSP block.
+pub fn may_share_products(budget_ps: u32) -> bool {
+    LUT_PS + PRODUCT_PS <= budget_ps
+}
+
 pub fn bind_units(
     system: &System,
     processes: &IndexVec<ProcessId, ClockedProcess>,
     share: bool,
+    budget_ps: u32,
 ) -> Vec<Unit> {
     let mut units: Vec<Unit> = Vec::new();
     for (process, clocked) in processes.iter_enumerated() {
@@ -47,7 +54,8 @@ pub fn bind_units(
                 let site = Site { process, block, node };
                 let widths = [node].iter().chain(&graph[node].args).map(|&part| graph.width(part)).collect();
                 let open = open.entry((graph[node].op.clone(), widths)).or_default();
-                open.retain(|&unit| share && units[unit].users.len() < MOST_USERS);
+                let has_time = matches!(graph[node].op, Op::Float(_)) || may_share_products(budget_ps);
+                open.retain(|&unit| share && has_time && units[unit].users.len() < MOST_USERS);
                 open.drain(..open.len().saturating_sub(MOST_TRIED));
                 let takes = |&&unit: &&usize| {
                     units[unit].users.iter().all(|&user| take_turns(system, processes, user, site))

@@ -19,16 +19,16 @@ use crate::ir::dataflow::{Dataflow, NodeId};
 
 type Pass = fn(&Dataflow, &mut [NodeId]) -> Option<Dataflow>;
 
-const REQUIRED: &[Pass] = &[divide::run, multiply::run];
-
-const OPTIMISING: &[Pass] =
-    &[divide::run, narrow::run, multiply::run, narrow::run, balance::run, share::run, trim::run];
-
 /// A graph with the same effects and roots, in which no live node is a `Mul` or a `Div` by a
 /// constant. `roots` are changed to refer to it.
-pub fn expand(graph: &Dataflow, roots: &mut [NodeId], optimise: bool) -> Dataflow {
+pub fn expand(graph: &Dataflow, roots: &mut [NodeId], optimise: bool, use_dsp: bool) -> Dataflow {
+    let multiply = if use_dsp { multiply::with_dsp } else { multiply::without_dsp };
+    let passes: &[Pass] = match optimise {
+        true => &[divide::run, narrow::run, multiply, narrow::run, balance::run, share::run, trim::run],
+        false => &[divide::run, multiply],
+    };
     let mut latest = None;
-    for pass in if optimise { OPTIMISING } else { REQUIRED } {
+    for pass in passes {
         latest = pass(latest.as_ref().unwrap_or(graph), roots).or(latest);
     }
     latest.unwrap_or_else(|| graph.clone())

@@ -25,7 +25,16 @@ const DSP_WORTH_LUTS: u32 = 72;
 /// A factor this narrow gates the other one instead of using a DSP block.
 const MOST_GATED_BITS: u32 = 2;
 
-pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
+pub fn with_dsp(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
+    run(graph, roots, true)
+}
+
+/// Only adders, between any two of which a register can stand.
+pub fn without_dsp(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
+    run(graph, roots, false)
+}
+
+fn run(graph: &Dataflow, roots: &mut [NodeId], use_dsp: bool) -> Option<Dataflow> {
     graph.ids().find(|&id| graph[id].op == Op::Mul)?;
     let uses = graph.uses(roots);
     let mut multiples = FxHashMap::default();
@@ -38,7 +47,7 @@ pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
                 return kept;
             }
             let args = new.args(id);
-            multiply(&mut new.graph, [args[0], args[1]], &mut multiples)
+            multiply(&mut new.graph, [args[0], args[1]], &mut multiples, use_dsp)
         },
     ))
 }
@@ -47,6 +56,7 @@ fn multiply(
     graph: &mut Dataflow,
     mut factors: [NodeId; 2],
     multiples: &mut FxHashMap<NodeId, Multiples>,
+    use_dsp: bool,
 ) -> NodeId {
     factors.sort_by_key(|&factor| (graph.constant_of(factor).is_some(), !graph.unsigned_width(factor)));
     let twos: u32 = factors.iter().map(|&factor| graph.trailing_zeros(factor)).sum();
@@ -61,9 +71,14 @@ fn multiply(
         Some(factor) => {
             let (core, bits) = significant(graph, a);
             let budget = tiling.tiles().count() as u32 * DSP_WORTH_LUTS / bits.max(1);
-            multiples.entry(core).or_default().times(graph, a, &factor, budget)
+            multiples.entry(core).or_default().times(
+                graph,
+                a,
+                &factor,
+                if use_dsp { budget } else { u32::MAX },
+            )
         }
-        None => (graph.unsigned_width(b) <= MOST_GATED_BITS).then(|| gated(graph, a, b)),
+        None => (!use_dsp || graph.unsigned_width(b) <= MOST_GATED_BITS).then(|| gated(graph, a, b)),
     };
     let odd_part = by_adders.unwrap_or_else(|| tiling.build(graph));
     let zeros = graph.literal(twos, 0);
@@ -76,14 +91,14 @@ fn significant(graph: &mut Dataflow, a: NodeId) -> (NodeId, u32) {
     (graph.slice(a, 0, bits), bits)
 }
 
-/// Long multiplication: `a`, shifted, for each bit of `b` that is set.
+/// Long multiplication: `a`, shifted, for each bit of `b` that is set. A sign bit counts negatively.
 fn gated(graph: &mut Dataflow, a: NodeId, b: NodeId) -> NodeId {
-    let width = graph.width(a);
-    let zero = graph.literal(width, 0);
-    let rows = (0..graph.unsigned_width(b)).map(|place| {
+    let (width, bits) = (graph.width(a), significant(graph, b).1);
+    let (zero, signed) = (graph.literal(width, 0), bits < graph.unsigned_width(b));
+    let rows = (0..bits).map(|place| {
         let set = graph.slice(b, place, 1);
         let row = graph.mux(set, a, zero);
-        Term::positive(graph.shift_left(row, place))
+        Term { value: graph.shift_left(row, place), negative: signed && place + 1 == bits }
     });
     let rows: Vec<Term> = rows.collect();
     total(graph, &rows, width)

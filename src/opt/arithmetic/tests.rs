@@ -5,10 +5,11 @@ use crate::ir::dataflow::Op;
 use crate::ir::dataflow::testing::{Computation, listing, seeds, simulate, variables};
 use crate::value::{BinaryOp, Bits};
 
-const PASSES: [(&str, Pass); 6] = [
+const PASSES: [(&str, Pass); 7] = [
     ("divide", divide::run),
     ("narrow", narrow::run),
-    ("multiply", multiply::run),
+    ("multiply", multiply::with_dsp),
+    ("multiply without DSP blocks", multiply::without_dsp),
     ("balance", balance::run),
     ("share", share::run),
     ("trim", trim::run),
@@ -35,14 +36,14 @@ fn expanding_keeps_every_value_and_leaves_only_what_has_hardware() {
     for seed in seeds(600) {
         let computation = Computation::random(seed);
         let (graph, mut roots) = computation.build();
-        let graph = expand(&graph, &mut roots, seed % 4 != 0);
+        let graph = expand(&graph, &mut roots, seed % 4 != 0, seed % 5 != 0);
         computation.assert_computed_by(&graph, &roots, "expanded");
         let uses = graph.uses(&roots);
         for node in graph.ids().filter(|&id| uses[id] > 0).map(|id| &graph[id]) {
             let has_hardware = match node.op {
                 Op::Mul => false,
                 Op::Div { .. } => graph.constant_of(node.args[1]).is_none(),
-                Op::Product { .. } => node.args.iter().all(|&arg| graph.width(arg) <= 18),
+                Op::Product { .. } => seed % 5 != 0 && node.args.iter().all(|&arg| graph.width(arg) <= 18),
                 _ => true,
             };
             assert!(has_hardware, "seed {seed}: {node:?}\n{graph}");
@@ -58,7 +59,7 @@ fn every_six_bit_constant_multiplies_and_divides_every_value() {
             let (mut graph, [x]) = variables([6]);
             let operand = graph.constant(constant.clone());
             let mut roots = [graph.binary(op, x, operand)];
-            let graph = expand(&graph, &mut roots, true);
+            let graph = expand(&graph, &mut roots, true, true);
             for x in words() {
                 let result = &simulate(&graph, &[Some(x.clone())])[roots[0]].least;
                 assert_eq!(*result, op.apply(&x, &constant), "{op:?} {x:?} {constant:?}");
@@ -108,7 +109,7 @@ fn constant_multiples_share_adders() {
         let factor = graph.literal(16, factor);
         graph.mul(x, factor)
     });
-    insta::assert_snapshot!(after(multiply::run, &graph, &roots), @r"
+    insta::assert_snapshot!(after(multiply::with_dsp, &graph, &roots), @r"
     %1:15 = slice@0 v0
     %3:16 = concat %1 1'h0
     %4:16 = add v0 %3
@@ -123,7 +124,7 @@ fn constant_multiples_share_adders() {
 fn a_wrapping_product_of_words_takes_three_blocks() {
     let (mut graph, [a, b]) = variables([32, 32]);
     let product = graph.mul(a, b);
-    insta::assert_snapshot!(after(multiply::run, &graph, &[product]), @r"
+    insta::assert_snapshot!(after(multiply::with_dsp, &graph, &[product]), @r"
     %2:18 = slice@0 v0
     %3:18 = slice@0 v1
     %4:32 = product %2 %3
