@@ -1,5 +1,7 @@
 //! Which threads may be active at the same time.
 
+use std::cmp::Ordering;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
@@ -20,16 +22,17 @@ impl Process {
     /// Two threads are concurrent when they lie in tasks of one fork of which neither waits for
     /// the other. A thread is not concurrent with itself or with those that it forks.
     pub fn concurrent(&self, mut a: ThreadId, mut b: ThreadId) -> bool {
-        // A parent has a lower number than its tasks, so raising the higher one makes them meet.
-        while a != b {
-            (a, b) = (a.min(b), a.max(b));
-            let Some(TaskPosition { parent, fork, after, .. }) = &self.threads[b].task else {
-                return false;
-            };
-            if self.threads[a].task.as_ref().is_some_and(|task| task.fork == *fork) {
-                return after.binary_search(&a).is_err();
+        // A parent has a lower number than its tasks, so the thread with the higher parent does not
+        // hang from the two's common ancestor, and is the one to raise.
+        while let (Some(of_a), Some(of_b)) = (&self.threads[a].task, &self.threads[b].task) {
+            match of_a.parent.cmp(&of_b.parent) {
+                Ordering::Less => b = of_b.parent,
+                Ordering::Greater => a = of_a.parent,
+                Ordering::Equal => {
+                    let follows = |task: &TaskPosition, other| task.after.binary_search(&other).is_ok();
+                    return a != b && of_a.fork == of_b.fork && !follows(of_a, b) && !follows(of_b, a);
+                }
             }
-            b = *parent;
         }
         false
     }
