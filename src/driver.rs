@@ -7,9 +7,10 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::options::Options;
 use crate::rtl::names::{self, Namer};
 use crate::rtl::ports;
+use crate::schedule::Clocked;
 use crate::sema::program::{ModuleClass, Program};
 use crate::source::{self, Input, Sources};
-use crate::{sema, syntax};
+use crate::{sema, syntax, verify};
 
 /// Receives each diagnostic as it is found.
 pub type Sink<'a> = &'a (dyn Fn(&Diagnostic, &Sources) + Sync);
@@ -80,9 +81,15 @@ impl<'a> Unit<'a> {
         self.report([renamed.note(clash).help("choose a name with `-e`")])
     }
 
-    /// Runs the back end.
+    /// Looks briefly for deadlocks and races, and runs the back end.
     pub fn design(&self) -> Result<Design, Refused> {
+        self.report(verify::screen(&self.program, &self.sources, self.options.allow_deadlock))?;
         self.back_end(&self.back_end_options())
+    }
+
+    /// Runs the back end as far as the schedule, and proves its nets.
+    pub fn clocked(&self) -> Result<Clocked, Refused> {
+        compile::clock(&self.program, &self.back_end_options()).map_err(|error| self.refuse([error]))
     }
 
     /// The design that is simulated: the same logic, with assertions and probes.

@@ -45,6 +45,8 @@ pub struct Options {
     pub extmem_bytes: Option<u64>,
     /// `--extmem-name`
     pub extmem_name: Option<String>,
+    /// `--allow-deadlock`
+    pub allow_deadlock: bool,
     /// `--allow`: the codes of warnings to silence.
     pub allow: Vec<String>,
     /// `--deny`: the codes of warnings to make errors.
@@ -67,6 +69,7 @@ impl Default for Options {
             assertions: false,
             extmem_bytes: None,
             extmem_name: None,
+            allow_deadlock: false,
             allow: Vec::new(),
             deny: Vec::new(),
         }

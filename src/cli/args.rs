@@ -60,6 +60,9 @@ pub struct CompileFlags {
     /// The storage object that holds that memory
     #[arg(long, value_name = "NAME", requires = "extmem_size")]
     extmem_name: Option<String>,
+    /// Only warn of a certain deadlock
+    #[arg(long)]
+    allow_deadlock: bool,
     /// Silence the warnings with this code, or all `warnings`
     #[arg(long, value_name = "CODE", value_delimiter = ',')]
     allow: Vec<String>,
@@ -100,6 +103,7 @@ impl CompileFlags {
             assertions: flags.assertions,
             extmem_bytes: flags.extmem_size,
             extmem_name: flags.extmem_name,
+            allow_deadlock: flags.allow_deadlock,
             allow: flags.allow,
             deny: flags.deny,
         };

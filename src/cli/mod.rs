@@ -1,11 +1,13 @@
 //! The command line: one file a command, and beside them what the commands share.
 
 mod args;
+mod check;
 mod compile;
 mod completions;
 mod console;
 mod export;
 mod fmt;
+mod graph;
 mod output;
 mod report;
 mod run;
@@ -50,10 +52,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Args),
     Run(run::Args),
     Sim(sim::Args),
     Test(test::Args),
     Report(report::Args),
+    Graph(graph::Args),
     Synth(synth::Args),
     Fmt(fmt::Args),
     Completions(completions::Args),
@@ -92,10 +96,12 @@ pub fn command_line() -> ExitCode {
     console::configure(cli.console);
     let result = with_large_stack(|| match &cli.command {
         None => compile::run(&cli.compile),
+        Some(Command::Check(args)) => check::run(args),
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Sim(args)) => sim::run(args),
         Some(Command::Test(args)) => test::run(args),
         Some(Command::Report(args)) => report::run(args),
+        Some(Command::Graph(args)) => graph::run(args),
         Some(Command::Synth(args)) => synth::run(args),
         Some(Command::Fmt(args)) => fmt::run(args),
         Some(Command::Completions(args)) => completions::run(args),

@@ -12,4 +12,4 @@ mod print;
 pub mod rewrite;
 pub mod system;
 
-pub use lower::{Lowering, lower};
+pub use lower::{Lowering, edges, lower};

@@ -1,4 +1,8 @@
 //! Draws and reports.
 
+pub mod graph;
 pub mod report;
+mod verdicts;
 mod xml;
+
+pub use verdicts::verdicts;

@@ -1,10 +1,13 @@
 //! Drives the `aa2v` binary as its users do.
 
+mod assertions;
 mod c_bench;
 mod command_line;
+mod graphs;
 mod layers;
 mod names;
 mod simulation;
 mod streams;
 mod support;
 mod test_command;
+mod verdicts;

@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 use super::concurrency::{Strand, Users};
 use super::system::{ServerId, System, Var, VarId, VarKind};
 use crate::sema::program::{ModuleId, Program, SpaceId, VariableId};
+pub use census::edges;
 use cursor::Cursor;
 use plan::Plan;
 use storage::Layout;

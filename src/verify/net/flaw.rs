@@ -22,7 +22,9 @@ pub enum FlawKind {
     Irreducible(usize),
     NotMarkedGraph,
     NoBoundingCycle,
+    #[cfg(test)]
     SecondToken,
+    #[cfg(test)]
     Dies,
 }
 
@@ -49,7 +51,9 @@ impl fmt::Display for Flaw {
             ),
             NotMarkedGraph => write!(f, "a place of a pipeline lacks one arc in and one out"),
             NoBoundingCycle => write!(f, "a place lies on no cycle with exactly one token"),
+            #[cfg(test)]
             SecondToken => write!(f, "a place can come to hold two tokens"),
+            #[cfg(test)]
             Dies => write!(f, "a transition can become unable ever to fire"),
         }
     }

@@ -6,7 +6,8 @@
 
 mod flaw;
 pub mod marked_graph;
-pub mod markings;
+#[cfg(test)]
+mod markings;
 #[cfg(test)]
 mod tests;
 pub mod type2;

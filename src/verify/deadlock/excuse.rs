@@ -1,0 +1,58 @@
+//! Deadlocks that a program may well be written to have. A compile warns of these and goes on.
+
+use rustc_hash::FxHashSet;
+
+use super::trace::Step;
+use super::trap::{Trap, Wait, Waiter};
+use crate::ir::dataflow::Effect;
+use crate::verify::explore::Space;
+use crate::verify::model::Role;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Excuse {
+    /// A module that has done its work waits for more from one that has ended.
+    Ended,
+    /// The outside must call a top module a second time.
+    CalledAgain,
+    /// The stuck threads only poll, as idle ones do.
+    Polling,
+}
+
+impl Excuse {
+    pub fn of(space: &Space, trap: &Trap, trace: &[Step]) -> Option<Self> {
+        let mut called = FxHashSet::default();
+        let mut calls = trace.iter().filter_map(|(_, step)| match (step.action?.role, step.action?.effect) {
+            (Role::Outside, Effect::Accept(port)) => Some(port),
+            _ => None,
+        });
+        if trap.culprits().all(|waiter| matches!(waiter.wait, Wait::Polls(_))) {
+            Some(Self::Polling)
+        } else if trap.culprits().all(|waiter| is_between_rounds(space, trap, trace, waiter)) {
+            Some(Self::Ended)
+        } else {
+            calls.any(|port| !called.insert(port)).then_some(Self::CalledAgain)
+        }
+    }
+
+    pub fn note(self) -> &'static str {
+        match self {
+            Self::Ended => "this is harmless if the program is meant to end here",
+            Self::CalledAgain => "this is harmless if the outside never makes so many calls",
+            Self::Polling => "this is harmless if the thread is meant to stay idle",
+        }
+    }
+}
+
+/// Whether it waits just as it did for its very first word, and its writers have halted.
+fn is_between_rounds(space: &Space, trap: &Trap, trace: &[Step], waiter: &Waiter) -> bool {
+    let process = waiter.strand.process;
+    let meets = |(_, step): &&Step| {
+        step.strand == waiter.strand
+            && step.action.is_some_and(|action| matches!(action.role, Role::Meets(_)))
+    };
+    let as_at_first =
+        |&(state, _): &Step| space.frame(state, process) == space.frame(trap.states[0], process);
+    matches!(waiter.wait, Wait::Blocked(Effect::Read(_)))
+        && trace.iter().find(meets).is_some_and(as_at_first)
+        && waiter.helpers.iter().all(|helper| trap.has_halted(space, helper.process))
+}

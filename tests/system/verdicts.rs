@@ -1,0 +1,217 @@
+//! `aa2v check`, and the same analysis in a plain compile.
+//!
+//! Each program in `tests/faults` has a fault under `-D FAULTY`, and is mended under `-D MENDED`.
+//! Its first lines say what must be found, and how a run shows it.
+
+use std::fs;
+use std::path::Path;
+
+use crate::support::{Folder, Ran, project};
+
+/// The seeds with which a deadlock that needs one order of the threads is sought.
+const SEEDS: u32 = 60;
+
+struct Case {
+    name: String,
+    text: String,
+    folder: Folder,
+}
+
+fn programs(folder: &str) -> Vec<Case> {
+    let mut paths: Vec<_> =
+        fs::read_dir(project().join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "aa"));
+    paths.sort();
+    paths.iter().map(|path| Case::read(path)).collect()
+}
+
+fn fault(name: &str) -> Case {
+    Case::read(&project().join(format!("tests/faults/{name}.aa")))
+}
+
+impl Case {
+    fn read(path: &Path) -> Self {
+        Self::of(path.file_stem().unwrap().to_str().unwrap(), &fs::read_to_string(path).unwrap())
+    }
+
+    fn of(name: &str, text: &str) -> Self {
+        let words: String = (1..=240).map(|word| format!("{word:x}\n")).collect();
+        let folder = Folder::with(&[(&format!("{name}.aa"), text), ("words.hex", &words)]);
+        Self { name: name.to_owned(), text: text.to_owned(), folder }
+    }
+
+    fn header(&self, key: &str) -> Option<&str> {
+        self.text.lines().find_map(|line| line.strip_prefix(&format!("// {key}: ")))
+    }
+
+    fn aa2v(&self, command: &str, flags: &str) -> Ran {
+        self.folder.aa2v(&format!("{command} {}.aa {flags}", self.name))
+    }
+
+    fn run(&self, flags: &str) -> Ran {
+        self.aa2v("run", &format!("{} {flags}", self.header("replay").unwrap_or("--input in_data=words.hex")))
+    }
+
+    fn words_on(&self, pipe: &str, flags: &str) -> usize {
+        self.run(&format!("--output {pipe}=got.hex {flags}")).ok();
+        self.folder.read("got.hex").lines().count()
+    }
+}
+
+#[test]
+fn each_fault_is_found() {
+    let cases = programs("tests/faults");
+    assert!(cases.len() >= 25);
+    for case in cases {
+        let (finding, ran) = (case.header("finding").unwrap(), case.aa2v("check", "-D FAULTY"));
+        assert!(ran.err.contains(finding), "{}: {ran:?}", case.name);
+        assert_eq!(ran.status, Some(finding.starts_with("error").into()), "{}", case.name);
+        // The sizes of nets and searches are no part of a finding.
+        let verdicts: Vec<&str> = ran.out.lines().map(|line| line.split(';').next().unwrap()).collect();
+        insta::with_settings!({snapshot_path => "../faults/findings", prepend_module_to_snapshot => false, omit_expression => true}, {
+            insta::assert_snapshot!(case.name.as_str(), ran.err.clone() + &verdicts.join("\n"));
+        });
+    }
+}
+
+#[test]
+fn each_mended_twin_is_proved_without_a_warning() {
+    for case in programs("tests/faults") {
+        let ran = case.aa2v("check", "-D MENDED");
+        assert!(ran.err.is_empty() && ran.out.contains("system: proved"), "{}: {ran:?}", case.name);
+    }
+}
+
+#[test]
+fn each_deadlock_happens_in_the_interpreter() {
+    for case in
+        programs("tests/faults").iter().filter(|case| case.header("finding").unwrap().starts_with("error"))
+    {
+        // While other threads run on, a run ends in peace, and the fault shows as missing words.
+        if let Some((pipe, count)) = case.header("starves").and_then(|header| header.split_once(' ')) {
+            let count: usize = count.parse().unwrap();
+            assert_eq!(case.words_on(pipe, "-D FAULTY"), count, "{}", case.name);
+            assert!(case.words_on(pipe, "-D MENDED") > count + 10, "{}", case.name);
+            continue;
+        }
+        let hangs = |seed: &u32| case.run(&format!("-D FAULTY --stall {seed}")).err.contains("error[hang]");
+        let seed = (1..SEEDS).find(hangs).unwrap_or_else(|| panic!("{} never hangs", case.name));
+        let twin = case.run(&format!("-D MENDED --stall {seed} --max-cycles 20000"));
+        assert!(!twin.err.contains("error[hang]"), "{}: {twin:?}", case.name);
+    }
+}
+
+#[test]
+fn the_depth_that_is_advised_is_the_least_that_works() {
+    for name in ["shallow_burst", "shallow_own_buffer", "shallow_bypass"] {
+        let case = fault(name);
+        let advice = case.aa2v("check", "-D FAULTY").fails(1);
+        let depth: u32 = advice.split("`$depth ").nth(1).unwrap().split('`').next().unwrap().parse().unwrap();
+        let declared = format!("$depth {depth}\n");
+        assert!(case.text.contains(&declared), "{name}: {advice}");
+        case.run("-D MENDED").ok();
+        let less = Case::of(name, &case.text.replace(&declared, &format!("$depth {}\n", depth - 1)));
+        assert!(less.run("-D MENDED").fails(1).contains("error[hang]"), "{name}");
+    }
+}
+
+#[test]
+fn every_kernel_and_conformance_case_is_proved() {
+    for case in programs("bench/kernels").into_iter().chain(programs("tests/conformance")) {
+        let tops: String =
+            case.header("daemons").unwrap_or("main").split(' ').map(|top| format!(" -T {top}")).collect();
+        let verdicts = case.aa2v("check", &tops).ok();
+        // It polls for its own input, and so for ever if that is zero.
+        let expected = if case.name == "pipe_noblock" { "system: undecided" } else { "system: proved" };
+        assert!(verdicts.contains(expected), "{}: {verdicts}", case.name);
+    }
+}
+
+#[test]
+fn a_compile_refuses_a_certain_deadlock_unless_told_not_to() {
+    let case = fault("cycle_of_reads");
+    let refusal = case.aa2v("", "-D FAULTY -o out.v").fails(1);
+    assert!(refusal.contains("error[deadlock]") && refusal.contains("--allow-deadlock"), "{refusal}");
+    case.aa2v("", "-D FAULTY -o out.v --allow warnings").fails(1);
+    assert!(!case.folder.path("out.v").exists());
+    let allowed = case.aa2v("", "-D FAULTY -o out.v --allow-deadlock");
+    assert!(allowed.err.contains("warning[deadlock]"), "{allowed:?}");
+    assert!(case.folder.read("out.v").contains("endmodule"));
+}
+
+#[test]
+fn a_compile_goes_on_past_a_deadlock_that_is_only_possible_or_may_be_meant() {
+    let possible = fault("sorted_then_paired").aa2v("", "-D FAULTY");
+    assert_eq!((possible.status, possible.err.as_str()), (Some(0), ""));
+    let ends = "$pipe word out_data: $uint<8>
+        $module [once] $in () $out () $is { word := 1 $branchblock [idle] { $merge $entry on $endmerge $place [on] } }
+        $module [relay] $in () $out () $is { out_data := word }";
+    for case in [fault("second_call_hangs"), fault("flags_never_raised"), Case::of("ends", ends)] {
+        let ran = case.aa2v("", "-D FAULTY");
+        assert!(ran.err.contains("warning[deadlock]") && ran.err.contains("harmless if"), "{ran:?}");
+        ran.ok();
+    }
+}
+
+#[test]
+fn warnings_can_be_allowed_and_denied_by_code() {
+    let case = fault("race_of_writes");
+    assert!(case.aa2v("", "-D FAULTY").err.contains("warning[race]"));
+    assert_eq!(case.aa2v("", "-D FAULTY --allow race").err, "");
+    assert!(case.aa2v("", "-D FAULTY --deny race").fails(1).contains("error[race]"));
+    fault("sorted_then_paired").aa2v("check", "-D FAULTY --deny possible-deadlock").fails(1);
+}
+
+#[test]
+fn a_search_that_runs_out_of_budget_claims_nothing() {
+    for flags in ["-D FAULTY --budget 40", "-D MENDED --budget 40"] {
+        let verdicts = fault("shallow_own_buffer").aa2v("check", flags).ok();
+        assert!(verdicts.contains("system: undecided (the state budget ran out)"), "{verdicts}");
+    }
+}
+
+#[test]
+fn a_counter_too_long_to_follow_is_dropped_while_a_short_one_is_kept() {
+    let ticking = fault("shallow_burst").text.replace(
+        "  ready := 1\n",
+        "  ready := 1\n  rounds := (rounds + $one<32>)\n  wraps := (rounds == 0)\n  $guard (wraps) $lock m\n  $guard (wraps) $unlock m\n",
+    );
+    let case = Case::of("ticking", &(ticking + "$mutex m\n"));
+    let verdicts = case.aa2v("check", "-D MENDED --budget 100000").ok();
+    assert!(verdicts.contains("system: proved") && verdicts.contains("were not followed"), "{verdicts}");
+}
+
+/// Each stage drops some words and loops over the others, as the data says.
+#[test]
+fn the_states_of_a_chain_grow_with_its_length_and_no_faster() {
+    let states = |length: usize| -> usize {
+        let stage = |index: usize| {
+            format!(
+                "$pipe p{next}: $uint<8> $depth 4
+                $module [stage{index}] $in () $out () $is {{ $branchblock [halve] {{
+                  $merge $entry again $phi x := p{index} $on $entry half $on again $endmerge
+                  half := (x >> 1)
+                  $if (x > 9) $then $place [again] $endif
+                  $if (x != 3) $then p{next} := x $endif
+                }} }}\n",
+                next = index + 1
+            )
+        };
+        let text = "$pipe p0: $uint<8>\n".to_owned() + &(0..length).map(stage).collect::<String>();
+        let verdicts = Case::of("chain", &text).aa2v("check", "").ok();
+        let count = verdicts.split("system: proved; ").nth(1).unwrap_or_else(|| panic!("{verdicts}"));
+        count.split(' ').next().unwrap().parse().unwrap()
+    };
+    let (short, long) = (states(10), states(50));
+    assert!(long <= 6 * short, "{short} states for 10 modules, {long} for 50");
+}
+
+#[test]
+fn top_modules_with_ports_do_not_race_with_each_other() {
+    let text = "$storage level: $uint<8>
+        $module [set] $in (x: $uint<8>) $out () $is { level := x }
+        $module [get] $in () $out (y: $uint<8>) $is { y := level }";
+    let case = Case::of("ports", text);
+    assert_eq!(case.aa2v("check", "-t set -t get").err, "");
+    assert!(case.aa2v("check", "-T set -t get").err.contains("warning[race]"));
+}
