@@ -41,11 +41,11 @@ mod export;
 
 mod sim;
 
-mod suite;
-
 mod synth;
 
 mod view;
+
+mod suite;
 
 mod cli;
 

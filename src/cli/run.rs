@@ -3,8 +3,8 @@
 use super::Failure;
 use super::args::CompileArgs;
 use super::stimulus::StimulusArgs;
-use crate::interp;
-use crate::sim::fault;
+use crate::interp::{self, Stimulus};
+use crate::sim::{bounded, fault};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,8 +23,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let unit = args.program.check()?;
-    let plan = args.stimulus.plan(&unit, &[], None)?;
-    let outcome = interp::run(&unit.program, &plan.stimulus);
+    let mut plan = args.stimulus.plan(&unit, &[], None)?;
+    let play = |stimulus: &Stimulus| Ok::<_, Failure>(interp::run(&unit.program, stimulus));
+    let outcome = bounded(&mut plan.stimulus, play, |outcome| outcome)?;
     plan.deliver(&unit.program, &outcome)?;
     Ok(unit.report(fault(&outcome.ending, &plan.stimulus, "step"))?)
 }

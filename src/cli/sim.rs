@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::args::CompileArgs;
 use super::stimulus::StimulusArgs;
 use super::{Failure, console, output};
-use crate::sim::{BuildOptions, CBench, Recording, Simulator, WaveFormat, fault, tool};
+use crate::sim::{BuildOptions, CBench, Recording, Simulator, WaveFormat, bounded, fault, tool};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,12 +57,11 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let wave = scratch.path().join("wave");
     let recording = Recording { profile: args.profile, wave: Some(&wave) };
     let (run, status) = match args.c_bench() {
-        None => (simulator.run(&plan.stimulus, recording)?, 0),
-        Some(bench) => {
-            // A test bench keeps its own words, and ends the run when it sees fit.
-            plan.stimulus.max_steps = args.stimulus.max_cycles;
-            simulator.run_c_bench(&bench, &plan.stimulus, recording)?
-        }
+        None => (
+            bounded(&mut plan.stimulus, |stimulus| simulator.run(stimulus, recording), |run| &run.outcome)?,
+            0,
+        ),
+        Some(bench) => simulator.run_c_bench(&bench, &plan.stimulus, recording)?,
     };
 
     plan.deliver(&unit.program, &run.outcome)?;

@@ -8,7 +8,7 @@ use super::{Failure, console, output};
 use crate::driver::Unit;
 use crate::interp::{Outcome, Stimulus};
 use crate::sema::program::{Direction, PipeId, Program};
-use crate::sim::{DEFAULT_MAX_CYCLES, literal, vectors};
+use crate::sim::{literal, vectors};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Stimulus")]
@@ -22,12 +22,12 @@ pub struct StimulusArgs {
     /// Call a module, as in 'sum(3, 4)', once the call before has returned
     #[arg(long, value_parser = call)]
     call: Vec<String>,
-    /// Give up after this many cycles (in `run`, steps) [default: 20000000]
+    /// Give up after this many cycles (in `run`, steps) [default: 20 million at most]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    pub max_cycles: Option<u64>,
+    max_cycles: Option<u64>,
     /// Withhold handshakes (in `run`, delay threads) at random
     #[arg(long, value_name = "SEED")]
-    pub stall: Option<u64>,
+    stall: Option<u64>,
 }
 
 fn binding(text: &str) -> Result<(String, PathBuf), String> {
@@ -63,7 +63,7 @@ impl StimulusArgs {
         let mut stimulus = Stimulus {
             inputs: IndexMap::new(),
             calls: calls.collect::<Result<_, _>>().map_err(Failure::Usage)?,
-            max_steps: self.max_cycles.or(Some(DEFAULT_MAX_CYCLES)),
+            max_steps: self.max_cycles,
             seed: self.stall,
         };
         for (pipe, path) in inputs {

@@ -42,6 +42,10 @@ const VERILATOR_FLAGS: &str = "--cc --prefix Vbench -Mdir generated --no-timing 
 
 const CXX_FLAGS: &str = "-std=gnu++17 -w -pthread -faligned-new -DVL_USER_STOP -DVL_USER_FINISH";
 
+/// A C test bench may hold a function, used only in AHIR's software build, that calls a
+/// free-running module.
+const DROP_DEAD_CODE: &str = if cfg!(target_os = "macos") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections" };
+
 /// More generated C++ than this takes far longer to optimise than a typical run takes.
 const MOST_BYTES_OPTIMISED: u64 = 2_000_000;
 
@@ -256,7 +260,7 @@ impl Built {
 
     fn link_in(&self, folder: &Path, objects: &[PathBuf], executable: &Path) -> Result<(), Diagnostic> {
         let mut linker = cxx();
-        linker.args(["-pthread", "-s", "-o"]).arg(executable);
+        linker.args([DROP_DEAD_CODE, "-pthread", "-s", "-o"]).arg(executable);
         linker.args(objects).arg(folder.join("model.o"));
         linker.args(["bench.o", "library.o"].map(|object| self.runtime.folder.join(object)));
         if let Some((format, writer)) = &self.wave {

@@ -64,7 +64,7 @@ impl Simulator<'_> {
             let object = folder.join(format!("{index}.o"));
             let name = env::var_os("CC").filter(|name| !name.is_empty());
             let mut compiler = Command::new(name.unwrap_or("cc".into()));
-            compiler.args(["-pthread", "-w"]).args(LENIENT.split_whitespace());
+            compiler.args(["-pthread", "-w", "-ffunction-sections"]).args(LENIENT.split_whitespace());
             compiler.args(WATCHED.map(|function| format!("-D{function}=aa2v_{function}")));
             compiler.arg("-I").arg(folder).arg("-I").arg(self.built.c_headers());
             compiler.args(&bench.compiler_flags).arg("-o").arg(&object);

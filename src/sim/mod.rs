@@ -3,6 +3,7 @@
 //! `layout` wraps the design so that one harness (`testbench/`) fits them all, `build` compiles it
 //! through the `cache`, `job` tells the harness what to do, and `report` reads what happened.
 
+mod bound;
 mod build;
 mod c_bench;
 mod cache;
@@ -22,6 +23,7 @@ use std::process::Command;
 use indexmap::IndexMap;
 use tempfile::TempDir;
 
+pub use bound::{DEFAULT_MAX_CYCLES, TRIAL_CYCLES, bounded};
 pub use build::WaveFormat;
 pub use c_bench::CBench;
 pub use ending::fault;
@@ -34,9 +36,6 @@ use crate::sema::program::{PipeId, Program};
 use build::Built;
 use layout::Layout;
 use report::Report;
-
-/// Stops a design that never rests before its output fills the memory.
-pub const DEFAULT_MAX_CYCLES: u64 = 20_000_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct BuildOptions {

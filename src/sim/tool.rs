@@ -18,8 +18,10 @@ pub fn output(command: &mut Command) -> Result<String, Diagnostic> {
     if output.status.success() {
         return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
     }
-    let said = String::from_utf8_lossy(&output.stderr);
-    let said: Vec<&str> = said.lines().take(LINES_SHOWN).collect();
+    // A Verilated design says why it gave up at the end of its standard output.
+    let [out, err] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    let fatal = out.lines().filter(|line| line.contains("%Error"));
+    let said: Vec<&str> = err.lines().chain(fatal).take(LINES_SHOWN).collect();
     let message = format!("`{}` failed ({})\n{}", name(command), output.status, said.join("\n"));
     Err(Diagnostic::error("tool-failed", message))
 }

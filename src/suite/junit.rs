@@ -1,6 +1,7 @@
 //! Results as JUnit XML, which CI services read.
 
 use super::TestResult;
+use crate::view::xml::escape;
 
 /// One suite a file.
 pub fn xml(results: &[TestResult]) -> String {
@@ -27,14 +28,4 @@ fn totals(results: &[TestResult]) -> String {
     let failures = results.iter().filter(|result| result.failure.is_some()).count();
     let time: f64 = results.iter().map(|result| result.time.as_secs_f64()).sum();
     format!(" tests=\"{}\" failures=\"{failures}\" time=\"{:.3}\"", results.len(), time.abs())
-}
-
-/// XML has no way at all to hold most control characters.
-fn escape(text: &str) -> String {
-    let escape = |c: char| match c {
-        '<' | '>' | '&' | '"' => format!("&#{};", u32::from(c)),
-        '\n' | '\t' | ' '..='\u{fffd}' | '\u{10000}'.. => c.to_string(),
-        _ => c.escape_default().to_string(),
-    };
-    text.chars().map(escape).collect()
 }

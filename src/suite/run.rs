@@ -13,7 +13,9 @@ use crate::compile::Design;
 use crate::diagnostic::Diagnostic;
 use crate::driver::Unit;
 use crate::interp::{self, Ending, Outcome, Stimulus};
-use crate::sim::{self, BuildOptions, DEFAULT_MAX_CYCLES, Recording, Simulator, Timing, WaveFormat};
+use crate::sim::{
+    self, BuildOptions, DEFAULT_MAX_CYCLES, Recording, Simulator, TRIAL_CYCLES, Timing, WaveFormat,
+};
 use crate::source::{Input, Sources};
 use crate::stack::in_parallel;
 
@@ -130,35 +132,53 @@ impl<'a> Runner<'a, '_> {
         error.render(&self.unit.sources, false)
     }
 
+    /// Gives the cycles, if this engine is the one that is timed.
     fn try_in(&self, engine: Engine, case: &Case) -> Result<Option<u64>, String> {
+        let test = case.test;
+        let played = self.play_enough(engine, case).map_err(|error| self.render(&error));
+        let (stimulus, outcome, timing) = played?;
+        let cut_short = test.run_cycles.is_some() && matches!(outcome.ending, Ending::OutOfSteps);
+        let unit = if engine == Engine::Run { "step" } else { "cycle" };
+        let mut error = sim::fault(&outcome.ending, &stimulus, unit).filter(|_| !cut_short);
+        if matches!(outcome.ending, Ending::OutOfSteps) {
+            error = error.map(|error| error.help("a design that never rests needs `run-cycles`"));
+        }
+        let difference = case.difference(&outcome, timing.as_ref()).map(|difference| difference.text + "\n");
+        let complaints: String = difference.into_iter().chain(self.wrong_ending(test, error)).collect();
+        let cycles = timing.filter(|_| engine == Engine::Sim).map(|timing| timing.cycles);
+        match cycles.zip(test.max_cycles) {
+            _ if !complaints.is_empty() => Err(complaints),
+            Some((cycles, most)) if cycles > most => {
+                Err(format!("it took {cycles} cycles, and `max-cycles` is {most}\n"))
+            }
+            _ => Ok(cycles),
+        }
+    }
+
+    /// Plays under ever larger bounds, until a longer run could not change the verdict.
+    fn play_enough(
+        &self,
+        engine: Engine,
+        case: &Case,
+    ) -> Result<(Stimulus, Outcome, Option<Timing>), Diagnostic> {
         let test = case.test;
         let longest = DEFAULT_MAX_CYCLES.max(test.max_cycles.unwrap_or(0));
         let longest = if engine == Engine::Stall { longest.saturating_mul(STALL_SLOWDOWN) } else { longest };
-        let mut bound = test.run_cycles.map_or(longest, u64::from);
+        let mut bound = test.run_cycles.map_or(TRIAL_CYCLES, u64::from);
         let seed = (engine == Engine::Stall).then_some(self.settings.seed);
         loop {
             let stimulus = Stimulus { max_steps: Some(bound), seed, ..case.stimulus.clone() };
-            let (outcome, timing) = self.play(engine, &stimulus).map_err(|error| self.render(&error))?;
-            let difference = case.difference(&outcome, timing.as_ref());
-            let cut_short = test.run_cycles.is_some() && matches!(outcome.ending, Ending::OutOfSteps);
-            // `run-cycles` counts cycles without stalls, so the other engines get what they need.
-            let incomplete = difference.as_ref().is_some_and(|difference| difference.only_missing);
-            if cut_short && incomplete && engine != Engine::Sim && bound < longest {
-                bound = bound.saturating_mul(STALL_SLOWDOWN).min(longest);
-                continue;
-            }
-            let unit = if engine == Engine::Run { "step" } else { "cycle" };
-            let error = sim::fault(&outcome.ending, &stimulus, unit).filter(|_| !cut_short);
-            let complaints = difference.map(|difference| difference.text + "\n").into_iter();
-            let complaints: String = complaints.chain(self.wrong_ending(test, error)).collect();
-            let cycles = timing.filter(|_| engine == Engine::Sim).map(|timing| timing.cycles);
-            return match cycles.zip(test.max_cycles) {
-                _ if !complaints.is_empty() => Err(complaints),
-                Some((cycles, most)) if cycles > most => {
-                    Err(format!("it took {cycles} cycles, and `max-cycles` is {most}\n"))
-                }
-                _ => Ok(cycles),
+            let (outcome, timing) = self.play(engine, &stimulus)?;
+            let only_missing = case.difference(&outcome, None).map(|difference| difference.only_missing);
+            let may_change = match test.run_cycles {
+                // These are cycles without stalls, so the other engines get what they need.
+                Some(_) => engine != Engine::Sim && only_missing == Some(true),
+                None => only_missing != Some(false),
             };
+            if !may_change || bound >= longest || !matches!(outcome.ending, Ending::OutOfSteps) {
+                return Ok((stimulus, outcome, timing));
+            }
+            bound = bound.saturating_mul(STALL_SLOWDOWN).min(longest);
         }
     }
 

@@ -3,6 +3,6 @@
 pub mod graph;
 pub mod report;
 mod verdicts;
-mod xml;
+pub mod xml;
 
 pub use verdicts::verdicts;

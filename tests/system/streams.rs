@@ -103,9 +103,8 @@ fn conformance_as_unoptimised_verilog() {
 }
 
 #[test]
-#[ignore = "builds 142 simulators; `make conformance` runs it"]
 fn conformance_in_verilator() {
-    each(CONFORMANCE, |case| case.play("sim").and_then(|()| case.play("sim -O0")));
+    each(CONFORMANCE, |case| case.play("sim"));
 }
 
 #[test]
@@ -132,9 +131,11 @@ fn kernels_in_verilator() {
 }
 
 #[test]
-#[ignore = "builds 12 more simulators; `make conformance` runs it"]
-fn unoptimised_kernels_in_verilator() {
-    each(KERNELS, |case| case.play("sim -O0"));
+#[ignore = "builds 83 more simulators; `make conformance` runs it"]
+fn unoptimised_cases_in_verilator() {
+    for cases in [CONFORMANCE, KERNELS] {
+        each(cases, |case| case.play("sim -O0"));
+    }
 }
 
 /// Probes and assertions must not change the design that `sim` times.

@@ -134,8 +134,8 @@ fn an_xml_parser_reads_the_junit_report() {
     folder.aa2v("test --only run --junit results.xml").fails(1);
     let script = "import xml.etree.ElementTree as tree
 root = tree.parse('results.xml').getroot()
-print(root.get('tests'), root.get('failures'), [(c.get('name'), len(c)) for c in root.iter('testcase')])";
+print(root.get('tests'), root.get('failures'), ascii([(c.get('name'), len(c)) for c in root.iter('testcase')]))";
     let parsed = Ran::of(folder.command("python3").args(["-c", script])).ok();
-    assert_eq!(parsed.trim(), r#"2 1 [('<a & "b">\\u{1}', 1), ('wraps', 0)]"#);
+    assert_eq!(parsed.trim(), r#"2 1 [('<a & "b">\ufffd', 1), ('wraps', 0)]"#);
     folder.aa2v("test --junit sum.aa").fails(2);
 }

@@ -13,6 +13,9 @@ void writer(void) {
 }
 DEFINE_THREAD(writer)
 
+/* Never called: the design runs this module by itself. */
+void start_in_software(void) { twice(); }
+
 int main(int argc, char** argv) {
   init_pipe_handler();
   PTHREAD_DECL(writer);
