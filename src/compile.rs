@@ -19,6 +19,7 @@ pub struct BackEndOptions {
     pub top_name: String,
     pub clock_mhz: Option<f64>,
     pub use_dsp: Option<bool>,
+    pub use_lut_ram: bool,
     pub optimise: bool,
     pub tag_width: Option<u32>,
     pub assertions: bool,
@@ -55,6 +56,7 @@ pub fn back_end(
 /// Lowers, optimises and schedules a program, and proves its control nets before and after.
 pub fn clock(program: &Program, options: &BackEndOptions) -> Result<Clocked, Diagnostic> {
     let mut system = ir::lower(program, if options.optimise { Lowering::Optimised } else { Lowering::Plain });
+    system.lacks_lut_ram = !options.use_lut_ram;
     prove_lowered(&system)?;
     if options.optimise {
         opt::optimise(&mut system);

@@ -102,6 +102,7 @@ impl<'a> Unit<'a> {
             top_name: self.top_name.clone(),
             clock_mhz: self.options.clock_mhz,
             use_dsp: self.options.use_dsp,
+            use_lut_ram: self.options.use_lut_ram.unwrap_or(true),
             optimise: self.options.optimise,
             tag_width: self.options.tag_width,
             assertions: self.options.assertions,

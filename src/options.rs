@@ -33,6 +33,8 @@ pub struct Options {
     pub clock_mhz: Option<f64>,
     /// `--multipliers`: true for `dsp`, false for `logic`.
     pub use_dsp: Option<bool>,
+    /// `--small-arrays`: true for `lut`, false for `block`.
+    pub use_lut_ram: Option<bool>,
     /// False for `-O0`.
     pub optimise: bool,
     /// `--compat ahir`
@@ -63,6 +65,7 @@ impl Default for Options {
             defines: Vec::new(),
             clock_mhz: None,
             use_dsp: None,
+            use_lut_ram: None,
             optimise: true,
             compat_ahir: false,
             tag_width: None,

@@ -42,6 +42,9 @@ pub struct CompileFlags {
     /// Build integer multipliers of DSP blocks, or of adders [default: dsp, unless the clock is too fast]
     #[arg(long, value_name = "KIND", value_parser = ["dsp", "logic"])]
     multipliers: Option<String>,
+    /// Keep small arrays in LUT RAM, or in block RAM for a chip that has no other [default: lut]
+    #[arg(long, value_name = "RAM", value_parser = ["lut", "block"])]
+    small_arrays: Option<String>,
     /// -O0 turns the optional passes off
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = value_parser!(u8).range(0..=3), overrides_with = "level")]
     level: u8,
@@ -97,6 +100,7 @@ impl CompileFlags {
             defines: flags.defines,
             clock_mhz: flags.clock,
             use_dsp: flags.multipliers.map(|kind| kind == "dsp"),
+            use_lut_ram: flags.small_arrays.map(|kind| kind == "lut"),
             optimise: flags.level > 0,
             compat_ahir: flags.compat.is_some(),
             tag_width: flags.tag_width,

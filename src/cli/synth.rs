@@ -9,6 +9,7 @@ use super::{Failure, console, export, output};
 use crate::diagnostic::Diagnostic;
 use crate::driver::Unit;
 use crate::export::top::Interface;
+use crate::options::Options;
 use crate::sim::tool::{file_error, read, scratch};
 use crate::synth::{self, Device, Job, Target};
 
@@ -67,9 +68,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let mut unit = args.program.check()?;
     args.protect_inputs(&unit)?;
     let goal_mhz = unit.options.clock_mhz;
-    unit.options.clock_mhz = goal_mhz.map(|goal| clock_to_schedule_for(goal, device.as_ref()));
-    // Only on an ECP5 is it known which clocks are too fast for a DSP block.
-    unit.options.use_dsp = unit.options.use_dsp.or((args.target != Target::Ecp5).then_some(true));
+    suit_the_chip(&mut unit.options, args.target, device.as_ref());
     let (design, top) = export::build(&mut unit, args.interface)?;
     let verilog = args.instead.as_deref().map_or(Ok(design.verilog), read)?;
     let foreign = args.verilog.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
@@ -78,6 +77,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let scratch = scratch()?;
     let folder = args.keep.as_deref().unwrap_or(scratch.path());
     fs::create_dir_all(folder).map_err(|error| file_error("make", folder, &error))?;
+    let start = Instant::now();
+    let progress = |step: &str| console::progress(format!("[{:3} s] {step}", start.elapsed().as_secs()));
     let job = Job {
         top: &top,
         verilog: &verilog,
@@ -89,10 +90,9 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         seed: args.seed,
         pins: pins.as_deref(),
         folder,
+        progress: &progress,
     };
-    let start = Instant::now();
-    let progress = |step: &str| console::progress(format!("[{:3} s] {step}", start.elapsed().as_secs()));
-    let outcome = synth::synthesize(&job, &progress).map_err(Diagnostic::from)?;
+    let outcome = synth::synthesize(&job).map_err(Diagnostic::from)?;
 
     let summary = if args.json { outcome.json() } else { outcome.text(&unit.sources) };
     if args.output.as_deref().is_some_and(output::is_stream) {
@@ -104,17 +104,28 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     args.output.as_ref().zip(bitstream).map_or(Ok(()), |(path, bits)| output::write(path, bits))
 }
 
-/// The delay model is that of an ECP5, so a slower chip is scheduled as for a faster clock.
-fn clock_to_schedule_for(goal_mhz: f64, device: Option<&Device>) -> f64 {
-    let Some(device) = device.filter(|device| device.slowdown > 1.0) else {
-        return goal_mhz;
-    };
-    let scaled = (goal_mhz * device.slowdown).ceil();
-    console::progress(format!(
-        "Scheduling as for `--clock {scaled}`, since the {} is a slow chip",
-        device.name
-    ));
-    scaled
+/// The compiler's defaults and its delays are those of an ECP5. Says which flags give the same design.
+fn suit_the_chip(options: &mut Options, target: Target, device: Option<&Device>) {
+    let mut flags = String::new();
+    if let Some(goal) = options.clock_mhz
+        && let Some(device) = device.filter(|device| device.slowdown > 1.0)
+    {
+        let scaled = (goal * device.slowdown).ceil();
+        options.clock_mhz = Some(scaled);
+        flags += &format!(" --clock {scaled}");
+    }
+    if target != Target::Ecp5 && options.use_dsp.is_none() {
+        let has_dsps = device.is_none_or(Device::has_dsps);
+        options.use_dsp = Some(has_dsps);
+        flags += if has_dsps { " --multipliers dsp" } else { " --multipliers logic" };
+    }
+    if target == Target::Ice40 && options.use_lut_ram.is_none() {
+        options.use_lut_ram = Some(false);
+        flags += " --small-arrays block";
+    }
+    if !flags.is_empty() {
+        console::progress(format!("To suit the chip, compiling as with{flags}"));
+    }
 }
 
 impl Args {

@@ -25,6 +25,8 @@ pub struct System {
     pub messages: IndexVec<MessageId, Message>,
     pub pipes: IndexVec<PipeId, Pipe>,
     pub mutexes: IndexVec<MutexId, Mutex>,
+    /// On the chip, a memory that is read within the cycle costs a flip-flop a bit.
+    pub lacks_lut_ram: bool,
 }
 
 /// A module with hardware of its own, with the modules inlined into it. It starts at reset and

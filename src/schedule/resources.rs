@@ -61,8 +61,9 @@ pub enum MemoryStyle {
 }
 
 impl MemoryStyle {
-    fn of(memory: &Memory, written: bool) -> Self {
-        let small = memory.depth <= 16 || memory.depth * u64::from(memory.width) <= 2048;
+    fn of(memory: &Memory, written: bool, lacks_lut_ram: bool) -> Self {
+        let (words, bits) = if written && lacks_lut_ram { (4, 128) } else { (16, 2048) };
+        let small = memory.depth <= words || memory.depth * u64::from(memory.width) <= bits;
         match (small, written) {
             (true, false) if memory.depth <= 256 => Self::Table,
             (true, true) if memory.depth <= 64 => Self::Distributed,
@@ -108,8 +109,9 @@ impl Resources {
                 resources.multiplexed[write.var] = std::mem::replace(&mut written[write.var], true);
             }
         }
-        let styles = (system.memories.iter_enumerated())
-            .map(|(id, memory)| MemoryStyle::of(memory, resources.group_count(Resource::Stores(id)) > 0));
+        let styles = (system.memories.iter_enumerated()).map(|(id, memory)| {
+            MemoryStyle::of(memory, resources.group_count(Resource::Stores(id)) > 0, system.lacks_lut_ram)
+        });
         resources.styles = styles.collect();
         resources.draining = draining_pipes(system, &resources);
         resources

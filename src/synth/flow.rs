@@ -41,6 +41,8 @@ pub struct Job<'a> {
     /// The text of an iCE40 pin file; with it the flow goes on to a bitstream.
     pub pins: Option<&'a str>,
     pub folder: &'a Path,
+    /// Is told of each step as it begins.
+    pub progress: &'a dyn Fn(&str),
 }
 
 /// Every file that a job with this many foreign files may write.
@@ -54,8 +56,8 @@ fn foreign_file(index: usize) -> String {
     format!("foreign{index}.v")
 }
 
-/// Tells `progress` of each step as it begins.
-pub fn synthesize(job: &Job, progress: &dyn Fn(&str)) -> Result<Outcome, SynthError> {
+pub fn synthesize(job: &Job) -> Result<Outcome, SynthError> {
+    let progress = job.progress;
     // Look for every tool first, so that none is missed after minutes of work.
     let yosys = Tool::Yosys.find()?;
     let nextpnr = match job.target {
@@ -92,7 +94,7 @@ pub fn synthesize(job: &Job, progress: &dyn Fn(&str)) -> Result<Outcome, SynthEr
     }
     if let Some(icepack) = icepack {
         progress(&format!("Packing the bitstream with {}", icepack.name()));
-        icepack.run(job.folder, &[ROUTED, BITSTREAM])?;
+        icepack.run(job.folder, &[ROUTED, BITSTREAM], progress)?;
         outcome.bitstream = Some(job.read(BITSTREAM)?);
     }
     Ok(outcome)
@@ -124,7 +126,7 @@ impl Job<'_> {
         }
         script.push(format!("write_json {NETLIST}\n"));
         self.write(SCRIPT, script.join("\n"))?;
-        yosys.run(self.folder, &["-s", SCRIPT])?;
+        yosys.run(self.folder, &["-s", SCRIPT], self.progress)?;
         Ok(top)
     }
 
@@ -142,7 +144,7 @@ impl Job<'_> {
         if self.pins.is_some() {
             arguments.extend(["--pcf", PINS, "--asc", ROUTED]);
         }
-        nextpnr.run(self.folder, &arguments)
+        nextpnr.run(self.folder, &arguments, self.progress)
     }
 
     fn write(&self, name: &str, text: impl AsRef<[u8]>) -> Result<(), SynthError> {

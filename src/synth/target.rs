@@ -24,9 +24,17 @@ pub struct Device {
     pub slowdown: f64,
 }
 
-const ULTRA: f64 = 4.0;
-const HX: f64 = 1.6;
-const LP: f64 = 2.4;
+/// The slowdowns of the iCE40 series, between those of its LUTs and of its slower carry chains.
+const ULTRA: f64 = 5.5;
+const HX: f64 = 2.5;
+const LP: f64 = 3.7;
+
+impl Device {
+    /// Of the iCE40s, only the Ultra and UltraPlus parts do.
+    pub fn has_dsps(&self) -> bool {
+        !self.name.starts_with("hx") && !self.name.starts_with("lp")
+    }
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Area {
@@ -91,8 +99,7 @@ impl Target {
 
     pub(super) fn synth_command(self, device: Option<&Device>) -> &'static str {
         match self {
-            // Only the Ultra and UltraPlus parts have DSP blocks.
-            Self::Ice40 if device.is_some_and(|device| device.name.starts_with('u')) => "synth_ice40 -dsp",
+            Self::Ice40 if device.is_some_and(Device::has_dsps) => "synth_ice40 -dsp",
             Self::Ice40 => "synth_ice40",
             Self::Ecp5 => "synth_ecp5",
             Self::Xilinx => "synth_xilinx -flatten -noiopad -noclkbuf",

@@ -1,11 +1,17 @@
 //! Finds and runs the external tools, native or in their WebAssembly builds.
 
-use std::env;
 use std::fs::{self, File};
 use std::path::{self, Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::thread;
+use std::time::{Duration, Instant};
+use std::{env, io};
 
 use super::SynthError;
+
+const POLL: Duration = Duration::from_millis(20);
+/// How often a tool that is still running has its log quoted.
+const REMINDER: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tool {
@@ -63,26 +69,38 @@ impl Program {
     }
 
     /// Runs in `folder` and logs there. Paths must be relative, for the sake of WebAssembly builds.
-    pub fn run(&self, folder: &Path, arguments: &[&str]) -> Result<(), SynthError> {
+    pub fn run(&self, folder: &Path, arguments: &[&str], progress: &dyn Fn(&str)) -> Result<(), SynthError> {
         let log_path = folder.join(self.tool.log());
         let unusable = |error| SynthError::File(log_path.clone(), error);
+        let failed = |error: io::Error| SynthError::Failed(self.tool, error.to_string());
         let log = File::create(&log_path).map_err(unusable)?;
         let mut command = Command::new(&self.path);
         command.args(arguments).current_dir(folder).stdin(Stdio::null());
-        let status = command.stdout(log.try_clone().map_err(unusable)?).stderr(log).status();
-        let status = status.map_err(|error| SynthError::Failed(self.tool, error.to_string()))?;
+        command.stdout(log.try_clone().map_err(unusable)?).stderr(log);
+        let mut child = command.spawn().map_err(failed)?;
+        let mut reminded = Instant::now();
+        let status = loop {
+            if let Some(status) = child.try_wait().map_err(failed)? {
+                break status;
+            }
+            if reminded.elapsed() > REMINDER {
+                reminded = Instant::now();
+                progress(&format!("  {}: {}", self.name(), gist(&log_path).unwrap_or_default()));
+            }
+            thread::sleep(POLL);
+        };
         if status.success() {
             return Ok(());
         }
-        let log = String::from_utf8_lossy(&fs::read(&log_path).map_err(unusable)?).into_owned();
-        let complaint = complaint(&log).map_or_else(|| status.to_string(), str::to_owned);
-        Err(SynthError::Failed(self.tool, complaint))
+        Err(SynthError::Failed(self.tool, gist(&log_path).unwrap_or_else(|| status.to_string())))
     }
 }
 
 /// The first error in a log, else its last words.
-fn complaint(log: &str) -> Option<&str> {
+fn gist(log: &Path) -> Option<String> {
+    let log = fs::read(log).ok()?;
+    let log = String::from_utf8_lossy(&log);
     let error = log.lines().find(|line| line.contains("ERROR"));
     let line = error.or_else(|| log.lines().rfind(|line| !line.trim().is_empty()))?;
-    Some(line.trim_start_matches("ERROR:").trim())
+    Some(line.trim_start_matches("ERROR:").trim_start_matches("Info:").trim().to_owned())
 }

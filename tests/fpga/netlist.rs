@@ -26,12 +26,13 @@ fn gates_give(shop: &Workshop, target: &str, expected: &str) {
     assert_eq!(simulate(shop, target, &arguments), expected);
 }
 
-fn kernel_survives(name: &str, target: &str) {
+fn kernel_survives(name: &str, target: &str) -> Value {
     let [source, input, output] = ["aa", "in", "out"].map(|kind| format!("bench/kernels/{name}.{kind}"));
     let shop = Workshop::with(&[BENCH, &source, &input, &output]);
-    synthesize(&shop, name, target);
+    let found = synthesize(&shop, name, target);
     shop.write("words.hex", &shop.read(&format!("{name}.in")));
     gates_give(&shop, target, &shop.read(&format!("{name}.out")));
+    found
 }
 
 fn infers_blocks(target: &str) -> Workshop {
@@ -55,6 +56,12 @@ fn ice40_infers_blocks_that_work() {
     let expected = lines(samples.iter().map(product).collect());
     shop.write("words.hex", &lines(samples));
     gates_give(&shop, "ice40", &expected);
+}
+
+#[test]
+fn a_small_array_is_block_ram_where_there_is_no_lut_ram() {
+    let found = kernel_survives("sort", "ice40");
+    assert!(found["block_rams"] != 0 && found["flip_flops"].as_u64() < Some(1000), "{found}");
 }
 
 #[test]

@@ -37,7 +37,8 @@ fn critical_path_leads_back_to_the_source(target: &str) {
     let steps = found["critical_path"].as_array().unwrap();
     assert!(steps.iter().any(|step| step["file"] == "wide.aa" && step["line"] == 6), "{found}");
     let period = 1000.0 / found["mhz"].as_f64().unwrap();
-    assert!(steps.iter().all(|step| step["ns"].as_f64().unwrap() <= period), "{found}");
+    let end = steps.last().unwrap();
+    assert!(end["signal"] == "total" && (end["ns"].as_f64().unwrap() - period).abs() < 0.05, "{found}");
 }
 
 #[test]

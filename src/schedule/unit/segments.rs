@@ -50,7 +50,7 @@ fn add(format: FloatFormat) -> Vec<u32> {
 fn multiply(format: FloatFormat) -> Vec<u32> {
     let [subtract, select] = place(format);
     let rows = 2 * limbs(format) - 1;
-    let compress = subtract.max(LUT * rows.saturating_sub(2));
+    let compress = subtract.max((LUT + FANOUT) * rows.saturating_sub(2));
     let total = select.max(carry(2 * format.mantissa));
     let start = [reduce(format.mantissa), DSP];
     let shift = shift(2 * format.mantissa + 4);
