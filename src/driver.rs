@@ -92,8 +92,11 @@ impl<'a> Unit<'a> {
         compile::clock(&self.program, &self.back_end_options()).map_err(|error| self.refuse([error]))
     }
 
-    /// The design that is simulated: the same logic, with assertions and probes.
+    /// The design that is simulated: the same logic, with assertions and probes. A deadlock does not
+    /// stop it, since a simulation is how one is studied.
     pub fn probed_design(&self) -> Result<Design, Refused> {
+        let findings = verify::screen(&self.program, &self.sources, false);
+        self.report(findings.into_iter().filter(|finding| !finding.is_error()))?;
         self.back_end(&BackEndOptions { assertions: true, probes: true, ..self.back_end_options() })
     }
 

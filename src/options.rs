@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use crate::diagnostic::Severity;
+use crate::diagnostic::{Severity, WARNING_CODES, closest};
 use crate::rtl::names;
 use crate::sema::{self, memory::Extmem};
 use crate::source::Preprocessing;
@@ -91,6 +91,7 @@ impl Options {
         if let Some(module) = self.tops.iter().find(|module| self.free_running.contains(module)) {
             return Err(format!("`{module}` is given both `-t` and `-T`"));
         }
+        self.allow.iter().chain(&self.deny).try_for_each(|code| known_warning(code))?;
         match self.allow.iter().find(|code| self.deny.contains(code)) {
             Some(code) => Err(format!("`{code}` is both allowed and denied")),
             None => Ok(()),
@@ -123,6 +124,17 @@ impl Options {
         }
         Some(Severity::Warning)
     }
+}
+
+fn known_warning(code: &str) -> Result<(), String> {
+    let known = || WARNING_CODES.iter().copied().chain([ALL_WARNINGS]);
+    if known().any(|known| known == code) {
+        return Ok(());
+    }
+    Err(match closest(code, known()) {
+        Some(near) => format!("no warning has the code `{code}`; did you mean `{near}`?"),
+        None => format!("no warning has the code `{code}`; the codes are {}", WARNING_CODES.join(", ")),
+    })
 }
 
 fn within<T: PartialOrd + std::fmt::Display>(

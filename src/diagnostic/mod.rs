@@ -2,6 +2,9 @@
 
 mod render;
 mod source;
+mod warnings;
+
+pub use warnings::WARNING_CODES;
 
 use crate::source::Span;
 

@@ -11,7 +11,7 @@ use super::{Failure, TestResult};
 use crate::api::{Log, Message};
 use crate::compile::Design;
 use crate::diagnostic::Diagnostic;
-use crate::driver::Unit;
+use crate::driver::{Refused, Sink, Unit};
 use crate::interp::{self, Ending, Outcome, Stimulus};
 use crate::sim::{
     self, BuildOptions, DEFAULT_MAX_CYCLES, Recording, Simulator, TRIAL_CYCLES, Timing, WaveFormat,
@@ -66,8 +66,7 @@ pub fn run_file(
             log.add(diagnostic, sources);
         }
     };
-    let inputs: Vec<Input> = file.programs.iter().cloned().map(Input::File).collect();
-    let unit = Unit::check(&inputs, file.options.clone(), None, &sink).map_err(|_| log.take());
+    let unit = check(file, &sink).map_err(|_| log.take());
     let (design, simulator) = (OnceLock::new(), OnceLock::new());
     in_parallel(tests, settings.threads, |&position| {
         let (test, start) = (&file.tests[position], Instant::now());
@@ -83,11 +82,16 @@ pub fn run_file(
     });
 }
 
+fn check<'a>(file: &TestFile, sink: Sink<'a>) -> Result<Unit<'a>, Refused> {
+    let inputs: Vec<Input> = file.programs.iter().cloned().map(Input::File).collect();
+    Unit::check(&inputs, file.options.clone(), None, sink)
+}
+
 /// The cycles of a test that passed, if it was timed.
 type Verdict = Result<Option<u64>, Failure>;
 
 fn refusal(test: &Test, errors: &[Message]) -> Verdict {
-    if errors.iter().any(|error| Some(error.code) == test.error.as_deref()) {
+    if errors.iter().any(|error| error.is_error && Some(error.code) == test.error.as_deref()) {
         return Ok(None);
     }
     Err(errors.iter().map(|error| error.text.as_str()).collect::<String>().into())
@@ -104,8 +108,12 @@ struct Runner<'a, 'b> {
 
 impl<'a> Runner<'a, '_> {
     fn test(&self, test: &Test) -> Verdict {
-        let needs_design = test.error.is_some() || self.settings.engines != [Engine::Run];
-        if needs_design && let Err(errors) = self.design() {
+        if test.error.is_some() && self.compile_refuses(test) {
+            return Ok(None);
+        }
+        if self.settings.engines != [Engine::Run]
+            && let Err(errors) = self.design()
+        {
             return refusal(test, errors);
         }
         let (case, mut cycles) = (Case::new(self.file, test, &self.unit.program)?, None);
@@ -122,6 +130,13 @@ impl<'a> Runner<'a, '_> {
             cycles = cycles.or(timed);
         }
         Ok(cycles)
+    }
+
+    /// Whether a plain compile, which also looks for deadlocks, gives the test's error.
+    fn compile_refuses(&self, test: &Test) -> bool {
+        let log = Log::default();
+        let sink = |diagnostic: &Diagnostic, sources: &Sources| log.add(diagnostic, sources);
+        check(self.file, &sink).and_then(|unit| unit.design()).is_err() && refusal(test, &log.take()).is_ok()
     }
 
     fn design(&self) -> &'a Result<Design, Vec<Message>> {

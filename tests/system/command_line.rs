@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
-use crate::support::{FOREIGN, Folder, INCREMENT, Ran, SUM};
+use crate::support::{FOREIGN, Folder, INCREMENT, Ran, SUM, project, text_of};
 
 const BROKEN: &str = "$module [sum] $in (a: $uint<8>) $out (c: $uint<8>) $is {\n  c := (a + b)\n}\n";
 const WARNS: &str = "$module [m] $in (a: $uint<8>) $out (c: $uint<8>) $is {\n  c := (a + 300)\n}\n";
@@ -30,6 +30,7 @@ fn a_faulty_command_line_has_status_2() {
         "sum.aa -t sun",
         "sum.aa -D =1",
         "sum.aa --allow race --deny race",
+        "sum.aa --deny races",
         "sum.aa -o ./sum.aa",
         "sum.aa -o a.v --depfile a.v",
         "sum.aa --foreign-stubs words",
@@ -138,6 +139,16 @@ fn warnings_are_allowed_and_denied_by_code() {
     assert!(folder.aa2v("m.aa --deny warnings").fails(1).starts_with(&format!("error[{code}]")));
     folder.aa2v(&format!("m.aa --allow warnings --deny {code} -o m.v")).fails(1);
     assert!(!folder.path("m.v").exists());
+}
+
+#[test]
+fn every_warning_in_the_source_can_be_allowed() {
+    let source = text_of(&project().join("src"));
+    let codes =
+        source.split("::warning(").filter_map(|call| call.trim_start().strip_prefix('"')?.split('"').next());
+    let codes: Vec<&str> = codes.collect();
+    assert!(codes.len() > 10);
+    Folder::with(&[("sum.aa", SUM)]).aa2v(&format!("sum.aa --allow {}", codes.join(","))).ok();
 }
 
 #[test]

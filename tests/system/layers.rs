@@ -1,17 +1,8 @@
 //! Imports between the stages of `src/` run one way.
 
 use std::fs;
-use std::path::Path;
 
-use crate::support::project;
-
-/// The text of a module and of all inside it.
-fn text_of(path: &Path) -> String {
-    match fs::read_dir(path) {
-        Ok(entries) => entries.map(|entry| text_of(&entry.unwrap().path())).collect(),
-        Err(_) => fs::read_to_string(path.with_extension("rs")).unwrap_or_default(),
-    }
-}
+use crate::support::{project, text_of};
 
 /// The first name of each path that starts at the crate's root, in braces or not.
 fn imports(text: &str) -> Vec<&str> {

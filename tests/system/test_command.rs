@@ -119,10 +119,12 @@ fn errors_and_endless_runs_can_be_expected() {
         ("hang.test.toml", &test("error = 'hang'\ninputs.in_data = [1, 0]\noutputs.out_data = [2]")),
         ("index.aa", index),
         ("index.test.toml", &test("error = 'index-out-of-range'\ncalls = [{ call = 'at(3)' }]")),
+        ("jam.aa", "$pipe p: $uint<8> $module [m] $in () $out () $is { x := p  p := x }"),
+        ("jam.test.toml", &(test("error = 'deadlock'") + "\n[[test]]\nname = 'b'\nerror = 'hang'")),
         ("count.aa", COUNTER),
         ("count.test.toml", &test("run-cycles = 12\noutputs.count = [0, 1, 2, 3, 4, 5]")),
     ]);
-    assert!(folder.aa2v("test").ok().ends_with("4 passed, 0 failed\n"));
+    assert!(folder.aa2v("test").ok().ends_with("6 passed, 0 failed\n"));
     folder.write("count.test.toml", test("run-cycles = 3\noutputs.count = [0, 1, 2, 3, 4, 5]"));
     assert!(folder.aa2v("test count.aa").out.contains("in Verilator: word "));
 }
