@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::dead_ends::{Reach, landmarks_of};
-use super::deadlock::{self, Finding, Outcome};
+use super::deadlock::{self, Finding, Outcome, Pieces};
 use super::explore::{Fuel, Precision};
 use super::landmarks::{Landmark, Marked};
 use super::model::{Model, Part};
@@ -67,11 +67,12 @@ impl Analysis {
 
     fn new(program: &Program, sources: &Sources, budget: u64, explain: bool) -> Self {
         let marked = Marked::of(program);
-        let model = Model::new(&marked, FxHashSet::default());
+        let model = Model::new(&marked, FxHashSet::default(), FxHashSet::default());
+        let pieces = Pieces::of(&model);
         let mut tally = Tally::new(&model);
         let (parts, mut fuel) = (model.parts(), Fuel(budget));
         for (index, part) in parts.iter().enumerate() {
-            let decide = |fuel: &mut Fuel| deadlock::decide(&model, part, sources, fuel, explain);
+            let decide = |fuel: &mut Fuel| deadlock::decide(&model, &pieces, part, sources, fuel, explain);
             tally.add(part, fuel.lend_to_part(parts.len() - index, decide));
         }
         let races = races::find(&marked, &mut Fuel(budget));
@@ -87,7 +88,7 @@ impl Analysis {
             verdict: tally.verdict,
             modules: tally.by_name(),
             states: tally.states,
-            caveats: tally.forgotten().into_iter().chain(unfinished).collect(),
+            caveats: tally.forgotten().chain(unfinished).collect(),
             findings: tally.findings,
             warnings,
         }
@@ -103,6 +104,7 @@ struct Tally<'a> {
     reach: Reach,
     /// The lowest at which a part was proved.
     precision: Precision,
+    in_pieces: bool,
     states: usize,
 }
 
@@ -115,12 +117,14 @@ impl<'a> Tally<'a> {
             findings: Vec::new(),
             reach: Reach::default(),
             precision: Precision::FULL,
+            in_pieces: false,
             states: 0,
         }
     }
 
     fn add(&mut self, part: &Part, outcome: Outcome) {
-        let Outcome { verdict, finding, suspects, coverage, precision, states } = outcome;
+        let Outcome { verdict, finding, suspects, coverage, precision, in_pieces, states } = outcome;
+        self.in_pieces |= in_pieces;
         self.verdict = self.verdict.max(verdict);
         self.states += states;
         self.reach.add(self.model, part, coverage);
@@ -157,12 +161,11 @@ impl<'a> Tally<'a> {
         modules
     }
 
-    fn forgotten(&self) -> Option<String> {
-        let values = match self.precision.largest() {
-            _ if self.precision == Precision::FULL => return None,
-            Some(largest) => format!("values above {largest}"),
-            None => "values".to_owned(),
-        };
-        Some(format!("{values} were not followed, so a test of one is taken to go both ways"))
+    fn forgotten(&self) -> impl Iterator<Item = String> + use<> {
+        let large =
+            self.precision.largest().map_or("values".to_owned(), |largest| format!("values above {largest}"));
+        let words = self.in_pieces.then(|| "words in pipes that close no cycle".to_owned());
+        let values = (self.precision != Precision::FULL).then_some(large).into_iter().chain(words);
+        values.map(|values| format!("{values} were not followed, so a test of one is taken to go both ways"))
     }
 }

@@ -19,8 +19,7 @@ pub struct Reach {
 
 /// The landmarks that lowering has left in a part.
 pub fn landmarks_of<'m>(model: &'m Model, part: &'m Part) -> impl Iterator<Item = Landmark> + 'm {
-    let actions = part.processes.iter().flat_map(|&id| &model.blocks[id]).flat_map(|block| &block.actions);
-    actions.filter_map(|action| match action.role {
+    model.actions_of(part).filter_map(|action| match action.role {
         Role::Landmark(landmark) => Some(landmark),
         _ => None,
     })

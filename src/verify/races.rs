@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::explore::{Actor, Fuel, Graph, Precision, Setup, Space, StateId, Status};
-use super::landmarks::Marked;
+use super::landmarks::{Landmark, Marked};
 use super::model::{Action, Model, Part, Resource, Role};
 use crate::diagnostic::Diagnostic;
 use crate::ir::concurrency::Users;
@@ -38,10 +38,10 @@ type Found<'a> = IndexMap<Resource, [Access<'a>; 2], FxBuildHasher>;
 pub fn find(marked: &Marked, fuel: &mut Fuel) -> Races {
     let candidates = candidates(&marked.system);
     let mut races = Races::default();
-    if candidates.is_empty() {
+    if candidates.is_empty() || only_takes_calls(marked) {
         return races;
     }
-    let model = Model::new(marked, candidates);
+    let model = Model::new(marked, candidates, FxHashSet::default());
     let mut parts = model.parts();
     parts.retain(|part| part.resources.iter().any(|resource| model.watched.contains(resource)));
     let mut declarations = FxHashSet::default();
@@ -56,6 +56,12 @@ pub fn find(marked: &Marked, fuel: &mut Fuel) -> Races {
             .extend(found.into_iter().map(|(resource, pair)| warning(model.system, resource, pair)));
     }
     races
+}
+
+/// Whether the only concurrency is that between calls from outside.
+fn only_takes_calls(marked: &Marked) -> bool {
+    !marked.landmarks.contains(&Landmark::Restart)
+        && marked.system.processes.iter().all(|process| process.threads.len() == 1)
 }
 
 /// Whether the effect changes what another access would see.

@@ -7,10 +7,15 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::analyse;
+use super::deadlock::Pieces;
+use super::explore::Fuel;
+use super::landmarks::Marked;
+use super::model::Model;
 use super::verdict::Verdict;
-use super::{Analysis, analyse};
+use crate::sema::program::Program;
 use crate::source::{self, Input, Preprocessing, Sources};
 use crate::{sema, syntax};
 
@@ -265,7 +270,7 @@ fn leading_to(mut pending: Vec<usize>, sources: &[Vec<usize>]) -> Vec<bool> {
     leads
 }
 
-fn analysed(generator: &Generator) -> (Analysis, Sources) {
+fn checked(generator: &Generator) -> (Program, Sources) {
     let input = Input::Text { name: "random.aa".to_owned(), text: generator.text.clone() };
     let (sources, _) = source::load(&[input], &Preprocessing::default());
     let free_running = (0..generator.tops.len()).map(|top| format!("top{top}")).collect();
@@ -273,18 +278,27 @@ fn analysed(generator: &Generator) -> (Analysis, Sources) {
     let mut diagnostics = Vec::new();
     let program = syntax::parse(&sources).ok().and_then(|ast| sema::check(&ast, &options, &mut diagnostics));
     let program = program.unwrap_or_else(|| panic!("{diagnostics:?}\n{}", generator.text));
-    (analyse(&program, &sources, BUDGET), sources)
+    (program, sources)
+}
+
+/// Whether every part can be cut, and proved so.
+fn is_proved_in_pieces(program: &Program) -> bool {
+    let marked = Marked::of(program);
+    let model = Model::new(&marked, FxHashSet::default(), FxHashSet::default());
+    let pieces = Pieces::of(&model);
+    model.parts().iter().all(|part| pieces.prove(part, &mut Fuel(BUDGET)).is_some())
 }
 
 /// `AA2V_SYSTEMS` sets how many are tried.
 #[test]
 fn verdicts_and_races_agree_with_a_search_of_every_interleaving() {
     let systems = std::env::var("AA2V_SYSTEMS").map_or(80, |count| count.parse().unwrap());
-    let (mut verdicts, mut racy) = (Vec::new(), 0);
+    let (mut verdicts, mut racy, mut cut) = (Vec::new(), 0, 0);
     for seed in 0..systems {
         let generator = Generator::generate(seed);
         let Some(truth) = generator.truth() else { continue };
-        let (analysis, sources) = analysed(&generator);
+        let (program, sources) = checked(&generator);
+        let analysis = analyse(&program, &sources, BUDGET);
         let (verdict, context) = (analysis.verdict, format!("seed {seed}:\n{}", generator.text));
         assert_eq!(verdict != Verdict::Proved, truth.can_get_stuck, "{verdict:?} for {context}");
         assert!(
@@ -296,11 +310,15 @@ fn verdicts_and_races_agree_with_a_search_of_every_interleaving() {
         let races: BTreeSet<String> =
             races.map(|race| race.message.split('`').nth(1).unwrap().to_owned()).collect();
         assert_eq!(races, truth.races, "{context}");
+        if is_proved_in_pieces(&program) {
+            assert!(!truth.can_get_stuck, "proved in pieces: {context}");
+            cut += 1;
+        }
         verdicts.push(verdict.word());
         racy += usize::from(!races.is_empty());
     }
     let counts = ["proved", "deadlock", "undecided"]
         .map(|word| verdicts.iter().filter(|&&found| found == word).count());
-    println!("proved, deadlock, undecided: {counts:?}; with a race: {racy}");
-    assert!(counts.iter().all(|&count| count > 0) && (1..verdicts.len()).contains(&racy));
+    println!("proved, deadlock, undecided: {counts:?}; with a race: {racy}; proved in pieces: {cut}");
+    assert!(counts.iter().all(|&count| count > 0) && (1..verdicts.len()).contains(&racy) && cut > 0);
 }

@@ -62,7 +62,11 @@ fn each_kind_catches_a_planted_fault() {
     let sound = verilog("cycle_in_fork", "");
     let faults: [fn(&str) -> String; 3] = [
         |line| {
-            if line.contains("if (reset) main_b") { line.replace("1'b0", "1'b1") } else { line.to_owned() }
+            if line.contains("main_b") && line.contains("<= 1'b0") {
+                line.replace("1'b0", "1'b1")
+            } else {
+                line.to_owned()
+            }
         },
         |line| if line.contains("&&") { line.replace("out_data_has_room", "1'b1") } else { line.to_owned() },
         |line| line.replace(".read_ready(out_data_pipe_read_req)", ".read_ready(1'b1)"),

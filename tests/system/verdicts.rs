@@ -206,6 +206,37 @@ fn the_states_of_a_chain_grow_with_its_length_and_no_faster() {
     assert!(long <= 6 * short, "{short} states for 10 modules, {long} for 50");
 }
 
+/// Each worker gathers a block before it sends any, so the whole has far too many states.
+#[test]
+fn a_farm_is_proved_piece_by_piece_unless_a_worker_gives_up() {
+    let block = |label: &str, length: usize, body: &str| {
+        format!(
+            "$branchblock [{label}] {{ $merge $entry on $phi i := $zero<16> $on $entry (i + 1) $on on $endmerge
+              {body} $if (i != {length}) $then $place [on] $endif }}\n"
+        )
+    };
+    let farm = |ending: &str| {
+        let mut text = "$pipe jobs results out_data q0 q1 q2 q3: $uint<8> $depth 4
+            $module [collect] $in () $out () $is { out_data := results }
+            $module [deal] $in () $out () $is { job := jobs $branchblock [by_tag] { $switch ($slice job 1 0)
+              $when 0 $then q0 := job $when 1 $then q1 := job $when 2 $then q2 := job $default q3 := job $endswitch } }\n"
+            .to_owned();
+        for worker in 0..4 {
+            let (take, give) =
+                (block("take", 20 + worker, &format!("x := q{worker}")), block("give", 9, "results := 1"));
+            text += &format!(
+                "$module [work{worker}] $in () $out () $is {{ {take} {give} {} }}\n",
+                [ending, ""][worker.min(1)]
+            );
+        }
+        Case::of("farm", &text).aa2v("check", "--budget 60000").out
+    };
+    let verdicts = farm("");
+    assert!(verdicts.contains("system: proved") && verdicts.contains("close no cycle"), "{verdicts}");
+    let verdicts = farm("$branchblock [idle] { $merge $entry on $endmerge $place [on] }");
+    assert!(verdicts.contains("system: undecided"), "{verdicts}");
+}
+
 #[test]
 fn top_modules_with_ports_do_not_race_with_each_other() {
     let text = "$storage level: $uint<8>

@@ -3,6 +3,7 @@
 mod certainty;
 mod depth;
 mod excuse;
+mod pieces;
 mod report;
 mod trace;
 mod trap;
@@ -10,6 +11,8 @@ mod trap;
 use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
+
+pub use pieces::Pieces;
 
 use super::explore::{Coverage, Fuel, Graph, Precision, Setup};
 use super::model::{Model, Part};
@@ -34,6 +37,7 @@ pub struct Outcome {
     /// For a part that is proved, all that its threads can do.
     pub coverage: Option<Coverage>,
     pub precision: Precision,
+    pub in_pieces: bool,
     pub states: usize,
 }
 
@@ -45,28 +49,51 @@ pub struct Finding {
     pub modules: FxHashSet<ModuleId>,
 }
 
-/// Follows every value that it can afford to. `explain` asks for a report of a deadlock that is
-/// only possible, too.
-pub fn decide(model: &Model, part: &Part, sources: &Sources, fuel: &mut Fuel, explain: bool) -> Outcome {
-    let mut largest_kept = u32::MAX;
-    let mut outcome = None;
-    for precision in Precision::LADDER {
-        let is_last = !precision.keeps(0);
-        if outcome.is_some() && precision.keeps(largest_kept) {
-            continue;
+/// Searches the whole part and follows every value. If that is too much, it tries the pieces, and
+/// then follows less. `explain` asks for a report of a deadlock that is only possible, too.
+pub fn decide(
+    model: &Model,
+    pieces: &Pieces,
+    part: &Part,
+    sources: &Sources,
+    fuel: &mut Fuel,
+    explain: bool,
+) -> Outcome {
+    let mut graph = fuel.lend(SHARES, |fuel| refine(model, part, &[Precision::FULL], fuel));
+    if !has_an_answer(&graph) {
+        if let Some(outcome) = fuel.lend(2, |fuel| pieces.prove(part, fuel)) {
+            return outcome;
         }
-        let mut graph = fuel.lend(if is_last { 1 } else { SHARES }, |fuel| {
-            Graph::explore(model, part, Setup::at(precision), fuel, |_, _| ControlFlow::Continue(()))
-        });
-        let coverage = std::mem::take(&mut graph.space.runner.coverage);
-        largest_kept = coverage.magnitude;
-        let judged = judge(&graph, coverage, sources, explain, fuel);
-        if graph.complete || judged.verdict == Verdict::Deadlock {
-            return judged;
-        }
-        outcome = outcome.filter(|earlier: &Outcome| earlier.finding.is_some()).or(Some(judged));
+        let coarser = forgetting(&Precision::LADDER, &graph);
+        drop(graph);
+        graph = refine(model, part, coarser, fuel);
     }
-    outcome.expect("full precision is always tried")
+    let coverage = std::mem::take(&mut graph.space.runner.coverage);
+    judge(&graph, coverage, sources, explain, fuel)
+}
+
+/// Searches at each precision of a ladder, up to the first that has an answer or else the last.
+fn refine<'a>(model: &'a Model, part: &'a Part, mut ladder: &[Precision], fuel: &mut Fuel) -> Graph<'a> {
+    loop {
+        let graph = fuel.lend(SHARES.min(ladder.len()), |fuel| {
+            Graph::explore(model, part, Setup::at(ladder[0]), fuel, |_, _| ControlFlow::Continue(()))
+        });
+        if ladder.len() == 1 || has_an_answer(&graph) {
+            return graph;
+        }
+        ladder = forgetting(ladder, &graph);
+    }
+}
+
+/// Following less keeps every trap, so one that has been found settles that there is no proof.
+fn has_an_answer(graph: &Graph) -> bool {
+    graph.complete || graph.ends.iter().any(|end| Trap::of(graph, end).is_some())
+}
+
+/// The steps of a ladder that forget some value that the search has met.
+fn forgetting<'l>(ladder: &'l [Precision], graph: &Graph) -> &'l [Precision] {
+    let largest = graph.space.runner.coverage.magnitude;
+    &ladder[ladder.partition_point(|precision| precision.keeps(largest))..]
 }
 
 fn judge(graph: &Graph, coverage: Coverage, sources: &Sources, explain: bool, fuel: &mut Fuel) -> Outcome {
@@ -100,6 +127,7 @@ fn judge(graph: &Graph, coverage: Coverage, sources: &Sources, explain: bool, fu
         suspects: saw_all.then(|| traps.iter().flat_map(|trap| stuck_modules(graph, trap)).collect()),
         coverage: (verdict == Verdict::Proved).then_some(coverage),
         precision: space.runner.precision,
+        in_pieces: false,
         states: space.state_count(),
         verdict,
         finding,

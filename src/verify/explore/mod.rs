@@ -65,7 +65,7 @@ pub struct Fuel(pub u64);
 pub struct Exhausted;
 
 impl Fuel {
-    fn spend(&mut self, work: usize) -> Result<(), Exhausted> {
+    pub fn spend(&mut self, work: usize) -> Result<(), Exhausted> {
         self.0 = self.0.saturating_sub(work as u64);
         if self.0 == 0 { Err(Exhausted) } else { Ok(()) }
     }

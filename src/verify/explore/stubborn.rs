@@ -24,7 +24,7 @@ pub struct Reducer {
 
 impl Reducer {
     /// The thread to try first, of those that can move. One without rivals goes alone. After that,
-    /// keeping the pipes near empty keeps the states few.
+    /// the states stay few if a thread gets back to its pipes first, and the pipes stay near empty.
     pub fn first<'s, 'a: 's>(
         &mut self,
         space: &Space<'a>,
@@ -44,7 +44,10 @@ impl Reducer {
                 _ => 0,
             };
             let has_rivals = self.related(space, actor, true).is_some_and(|rivals| !rivals.is_empty());
-            let key = (has_rivals, fill, space.part.ranks.get(&actor.strand), actor.strand);
+            let passes_a_word = actor.action.is_some_and(|action| {
+                matches!(action.effect, Effect::Read(_) | Effect::Write(_) | Effect::Accept(_))
+            });
+            let key = (has_rivals, passes_a_word, fill, space.part.ranks.get(&actor.strand), actor.strand);
             best = Some(best.map_or(key, |best| key.min(best)));
         }
         best.map(|(.., strand)| strand)

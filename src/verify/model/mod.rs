@@ -1,5 +1,6 @@
 //! A system as the search sees it: the effects at which a thread pauses, and where threads meet.
 
+mod cuts;
 mod parts;
 mod relevance;
 
@@ -69,6 +70,8 @@ pub enum Role {
     /// It can always happen in time and changes nothing that is followed, but it shows that the
     /// thread is at work. Its predicate is ignored.
     Outside,
+    /// It uses a pipe that has been cut, and is always ready.
+    Cut,
     Landmark(Landmark),
 }
 
@@ -84,19 +87,22 @@ pub struct Model<'a> {
     pub followed: FxHashSet<Holder>,
     /// The resources on which races are sought.
     pub watched: FxHashSet<Resource>,
+    /// The pipes that stand open at both ends, as if they led outside.
+    cut: FxHashSet<PipeId>,
     pub blocks: IndexVec<ProcessId, IndexVec<BlockId, BlockModel>>,
     pub users: IndexMap<Resource, IndexSet<(Strand, Effect), FxBuildHasher>, FxBuildHasher>,
     liveness: IndexVec<ProcessId, OnceCell<Liveness>>,
 }
 
 impl<'a> Model<'a> {
-    pub fn new(marked: &'a Marked, watched: FxHashSet<Resource>) -> Self {
+    pub fn new(marked: &'a Marked, watched: FxHashSet<Resource>, cut: FxHashSet<PipeId>) -> Self {
         let system = &marked.system;
         let mut model = Self {
             marked,
             system,
             followed: FxHashSet::default(),
             watched,
+            cut,
             blocks: IndexVec::new(),
             users: IndexMap::default(),
             liveness: system.processes.iter().map(|_| OnceCell::new()).collect(),
@@ -120,6 +126,10 @@ impl<'a> Model<'a> {
 
     pub fn liveness(&self, process: ProcessId) -> &Liveness {
         self.liveness[process].get_or_init(|| Liveness::of(&self.system.processes[process]))
+    }
+
+    pub fn actions_of<'m>(&'m self, part: &'m Part) -> impl Iterator<Item = &'m Action> {
+        part.processes.iter().flat_map(|&id| &self.blocks[id]).flat_map(|block| &block.actions)
     }
 
     /// The predicate, and for a watched memory the address too.
@@ -150,6 +160,7 @@ impl<'a> Model<'a> {
             (Effect::Print(message), _) => {
                 Some(self.marked.landmark(message).map_or(Role::Outside, Role::Landmark))
             }
+            (_, Some(Resource::Pipe(pipe))) if self.cut.contains(&pipe) => Some(Role::Cut),
             (_, Some(resource)) if self.is_meeting_place(resource) => Some(Role::Meets(resource)),
             (_, Some(Resource::Memory(memory))) if !shared[memory] => None,
             (Effect::Drain(_), _) => None,

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Model;
 use crate::ir::dataflow::{Dataflow, Effect, NodeId, Op};
-use crate::ir::system::{Block, ServerId, ServerKind, System, VarId};
+use crate::ir::system::{Block, ServerId, ServerKind, VarId};
 use crate::sema::program::PipeId;
 
 /// Knowledge spreads in passes over the program, which together visit about this many nodes.
@@ -46,10 +46,11 @@ impl Holder {
         }
     }
 
-    fn is_inside(self, system: &System) -> bool {
+    fn is_inside(self, model: &Model) -> bool {
+        let system = model.system;
         match self {
             Self::Var(_) => true,
-            Self::Pipe(pipe) => system.pipes[pipe].boundary.is_none(),
+            Self::Pipe(pipe) => system.pipes[pipe].boundary.is_none() && !model.cut.contains(&pipe),
             Self::Arguments(server) | Self::Results(server) => {
                 matches!(system.servers[server].kind, ServerKind::Process(_))
             }
@@ -66,9 +67,8 @@ struct Write {
 
 /// The holders that matter to the exits, and to the effects that the model takes note of.
 pub fn followed(model: &Model) -> FxHashSet<Holder> {
-    let system = model.system;
-    let blocks: Vec<&Block> = system.blocks().map(|(_, block)| block).collect();
-    let writes: Vec<Vec<Write>> = blocks.iter().map(|block| writes_of(system, block)).collect();
+    let blocks: Vec<&Block> = model.system.blocks().map(|(_, block)| block).collect();
+    let writes: Vec<Vec<Write>> = blocks.iter().map(|block| writes_of(model, block)).collect();
     let mut writers = FxHashMap::<Holder, Vec<(usize, NodeId)>>::default();
     let mut pending = Vec::new();
     for (index, block) in blocks.iter().enumerate() {
@@ -91,7 +91,7 @@ pub fn followed(model: &Model) -> FxHashSet<Holder> {
         if std::mem::replace(&mut seen[index][id], true) {
             continue;
         }
-        if let Some(holder) = Holder::read_by(&graph[id].op).filter(|holder| holder.is_inside(system)) {
+        if let Some(holder) = Holder::read_by(&graph[id].op).filter(|holder| holder.is_inside(model)) {
             pending.extend(graph[id].args.first().map(|&predicate| (index, predicate)));
             if followed.insert(holder) {
                 pending.extend(writers.get(&holder).into_iter().flatten());
@@ -103,14 +103,14 @@ pub fn followed(model: &Model) -> FxHashSet<Holder> {
     followed
 }
 
-fn writes_of(system: &System, block: &Block) -> Vec<Write> {
+fn writes_of(model: &Model, block: &Block) -> Vec<Write> {
     let registers = (block.writes.iter()).map(|write| Write {
         holder: Holder::Var(write.var),
         value: write.value,
         predicate: None,
     });
     let effects = block.effects().filter_map(|(id, effect)| {
-        let holder = Holder::written_by(effect).filter(|holder| holder.is_inside(system))?;
+        let holder = Holder::written_by(effect).filter(|holder| holder.is_inside(model))?;
         Some(Write { holder, value: block.graph[id].args[1], predicate: Some(block.graph[id].args[0]) })
     });
     registers.chain(effects).collect()
@@ -136,7 +136,7 @@ fn starting_at_zero(model: &Model) -> FxHashSet<Holder> {
             Op::Effect(effect) => model.polls(*effect),
             _ => false,
         });
-        holders.extend(reads.filter_map(Holder::read_by).filter(|holder| holder.is_inside(model.system)));
+        holders.extend(reads.filter_map(Holder::read_by).filter(|holder| holder.is_inside(model)));
     }
     holders
 }
