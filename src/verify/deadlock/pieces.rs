@@ -32,9 +32,11 @@ impl<'a> Pieces<'a> {
             let pieces = model.parts();
             (model, pieces)
         });
-        fuel.spend(pieces.len() / 8).ok()?;
-        let pieces: Vec<&Part> =
-            pieces.iter().filter(|piece| part.processes.contains(&piece.processes[0])).collect();
+        fuel.spend(model.system.processes.len() / 8).ok()?;
+        let pieces: Vec<&Part> = pieces
+            .iter()
+            .filter(|piece| piece.processes.iter().any(|id| part.processes.contains(id)))
+            .collect();
         if pieces.len() == 1 {
             return None;
         }
