@@ -67,6 +67,7 @@ impl StimulusArgs {
             seed: self.stall,
         };
         for (pipe, path) in inputs {
+            let path = if path == Path::new("-") { Path::new("/dev/stdin") } else { path };
             let words = vectors::read(path, program.pipes[pipe].ty.width, &console::show)?;
             stimulus.inputs.insert(pipe, words);
         }

@@ -67,7 +67,8 @@ fn shard(text: &str) -> Result<(usize, usize), String> {
 
 /// A test, by the positions of its file and of itself. A file that cannot be read counts as one.
 type Choice = (usize, usize);
-type Files = [(PathBuf, Result<TestFile, String>)];
+/// A test file, or why it cannot be read.
+type Found = (PathBuf, Result<TestFile, String>);
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let files = args.read_files()?;
@@ -96,7 +97,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 }
 
 impl Args {
-    fn read_files(&self) -> Result<Vec<(PathBuf, Result<TestFile, String>)>, Failure> {
+    fn read_files(&self) -> Result<Vec<Found>, Failure> {
         let mut paths = Vec::new();
         for path in &self.paths {
             suite::discover(path, &mut paths).map_err(|error| tool::file_error("search", path, &error))?;
@@ -106,7 +107,7 @@ impl Args {
     }
 
     /// A shard is a stretch of the list, so that few files are built in two of them.
-    fn choose(&self, files: &Files) -> Result<Vec<Choice>, Failure> {
+    fn choose(&self, files: &[Found]) -> Result<Vec<Choice>, Failure> {
         let mut chosen = Vec::new();
         for (index, (path, file)) in files.iter().enumerate() {
             let Ok(file) = file else {
@@ -128,7 +129,7 @@ impl Args {
         Ok(chosen[chosen.len() * (part - 1) / parts..chosen.len() * part / parts].to_vec())
     }
 
-    fn run_all(&self, files: &Files, chosen: &[Choice], wave: &Path) -> Vec<TestResult> {
+    fn run_all(&self, files: &[Found], chosen: &[Choice], wave: &Path) -> Vec<TestResult> {
         let jobs = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
         let batches: Vec<&[Choice]> = chosen.chunk_by(|a, b| a.0 == b.0).collect();
         let settings = Settings {

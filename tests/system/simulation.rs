@@ -28,6 +28,8 @@ fn words_are_printed_or_written() {
     all_print(&folder, "inc.aa --input in_data=none", "");
     all_print(&folder, "inc.aa --input in_data=words --output out_data=got", "");
     assert_eq!(folder.read("got"), "02\n00\n");
+    let mut filter = folder.aa2v_command("sim inc.aa --input in_data=- --output out_data=-");
+    assert_eq!(Ran::of(filter.stdin(fs::File::open(folder.path("got")).unwrap())).ok(), "03\n01\n");
 }
 
 #[test]
