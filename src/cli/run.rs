@@ -24,6 +24,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<(), Failure> {
     let unit = args.program.check()?;
     let mut plan = args.stimulus.plan(&unit, &[], None)?;
+    plan.note_idleness(&unit.program);
     let play = |stimulus: &Stimulus| Ok::<_, Failure>(interp::run(&unit.program, stimulus));
     let outcome = bounded(&mut plan.stimulus, play, |outcome| outcome)?;
     plan.deliver(&unit.program, &outcome)?;

@@ -48,6 +48,9 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let unit = args.program.check()?;
     let files: Vec<&Path> = args.verilog.iter().chain(&args.testbench).map(PathBuf::as_path).collect();
     let mut plan = args.stimulus.plan(&unit, &files, args.wave.as_deref())?;
+    if args.testbench.is_empty() {
+        plan.note_idleness(&unit.program);
+    }
     let design = unit.probed_design()?;
     let options =
         BuildOptions { verilog: args.verilog.clone(), wave: args.wave.as_deref().map(WaveFormat::of) };

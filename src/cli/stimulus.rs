@@ -111,6 +111,13 @@ impl Plan<'_> {
         })
     }
 
+    /// Says why nothing will happen, if that is so.
+    pub fn note_idleness(&self, program: &Program) {
+        if self.stimulus.calls.is_empty() && program.tops.iter().all(|top| !top.free_running) {
+            console::say("note: no module is free-running, and none is called; use `--call` or `-T`");
+        }
+    }
+
     /// Standard output holds nothing else once it holds a pipe's bare words.
     pub fn print(&self, text: &str) -> Result<(), Failure> {
         if !self.files.values().any(|&path| path == Path::new("-")) {

@@ -33,8 +33,10 @@ pub enum Wait {
     Read(PipeId),
     Write(PipeId),
     Lock(MutexId),
-    /// For a module, or else a divider, to take or to answer a call.
+    /// For a module, or else a divider, to take a call.
     Call(Option<ModuleId>),
+    /// For one of those to answer a call that it has taken.
+    Answer(Option<ModuleId>),
     /// For the signal that gates its clock.
     Clock(PipeId),
 }

@@ -67,6 +67,10 @@ impl Simulator<'_> {
 
     fn waiters(&self, log: &Log) -> Vec<Waiter> {
         let probe = |&index: &usize| &self.design.probes[index];
+        let held_up = |callee| {
+            let mut probes = log.always.iter().map(probe);
+            probes.any(|probe| matches!(*probe, Probe::Waiting { module, .. } if module == callee))
+        };
         let mut waiters = Vec::new();
         for probe in log.always.iter().map(probe) {
             if let Probe::Waiting { module, span, ref on } = *probe {
@@ -74,9 +78,11 @@ impl Simulator<'_> {
                     Wait::Read(pipe) => interp::Wait::Read(pipe),
                     Wait::Write(pipe) => interp::Wait::Write(pipe),
                     Wait::Lock(mutex) => interp::Wait::Lock(mutex),
-                    Wait::Call(Some(callee)) => interp::Wait::Turn(callee),
+                    // What holds up the callee says more.
+                    Wait::Answer(Some(callee)) if held_up(callee) => continue,
+                    Wait::Call(Some(callee)) | Wait::Answer(Some(callee)) => interp::Wait::Turn(callee),
                     Wait::Clock(signal) => interp::Wait::Clock(signal),
-                    Wait::Call(None) => continue,
+                    Wait::Call(None) | Wait::Answer(None) => continue,
                 };
                 waiters.push(Waiter { module, span, top: None, on });
             }

@@ -56,7 +56,7 @@ impl Simulator<'_> {
         match *probe {
             Probe::Push(pipe) => Some(format!("push {} {index}", pipe.index())),
             Probe::Pop(pipe) => Some(format!("pop {} {index}", pipe.index())),
-            Probe::Waiting { on: Wait::Call(Some(callee)), .. } => {
+            Probe::Waiting { on: Wait::Call(Some(callee)) | Wait::Answer(Some(callee)), .. } => {
                 let foreign = self.program.modules[callee].class == ModuleClass::Foreign;
                 foreign.then(|| format!("foreign {index}"))
             }

@@ -61,7 +61,7 @@ impl Profile {
                 match *on {
                     Wait::Read(pipe) => self.pipe(pipe).readers_starved += count,
                     Wait::Write(pipe) => self.pipe(pipe).writers_stalled += count,
-                    Wait::Lock(_) | Wait::Call(_) | Wait::Clock(_) => {}
+                    Wait::Lock(_) | Wait::Call(_) | Wait::Answer(_) | Wait::Clock(_) => {}
                 }
             }
         }

@@ -65,6 +65,22 @@ fn a_hang_says_who_waits_for_whom() {
 }
 
 #[test]
+fn a_caller_is_not_blamed_for_what_holds_up_its_callee() {
+    let program = "$pipe go x y: $uint<8>
+        $module [shared] $in (v: $uint<8>) $out (w: $uint<8>) $is { w := (v + x) }
+        $module [first] $in () $out () $is { $call shared (go) (r)  y := r }
+        $module [second] $in () $out () $is { $call shared (y) (r)  x := r }";
+    let folder = Folder::with(&[("p.aa", program), ("words", "1")]);
+    let said = folder.aa2v("sim p.aa --input go=words").fails(1);
+    assert!(said.contains("waits for `second` to write `x`") && !said.contains("another call"), "{said}");
+}
+
+#[test]
+fn a_run_with_nothing_to_do_says_so() {
+    assert!(Folder::with(&[("sum.aa", SUM)]).aa2v("run sum.aa").fails(0).contains("use `--call`"));
+}
+
+#[test]
 fn a_call_that_starves_is_a_hang() {
     let program = "$pipe p: $uint<8>\n$module [get] $in () $out (x: $uint<8>) $is {\n  x := p\n}\n";
     let folder = Folder::with(&[("get.aa", program), ("words", "5")]);

@@ -6,7 +6,7 @@ use super::queue::Queue;
 use super::wiring::Wiring;
 use super::{Instruments, Ordered};
 use crate::ir::dataflow::{Effect, NodeId};
-use crate::ir::system::{ServerKind, System};
+use crate::ir::system::{ServerId, ServerKind, System};
 use crate::rtl::netlist::{Assertion, SectionId, SignalId};
 use crate::rtl::probe::{PROBE_PORT, Probe, Wait};
 use crate::sema::program::{ModuleId, PipeId};
@@ -57,15 +57,17 @@ impl Observer {
     }
 
     pub fn waiting(&mut self, system: &System, module: ModuleId, span: Span, effect: Effect, stuck: NodeId) {
+        let callee = |server: ServerId| match system.servers[server].kind {
+            ServerKind::Process(process) => Some(system.processes[process].module),
+            ServerKind::Foreign(module) | ServerKind::Port(module) => Some(module),
+            ServerKind::Divider { .. } => None,
+        };
         let on = match effect {
             Effect::Read(pipe) => Wait::Read(pipe),
             Effect::Write(pipe) | Effect::Drain(pipe) => Wait::Write(pipe),
             Effect::Lock(mutex) => Wait::Lock(mutex),
-            Effect::Send(server) | Effect::Receive(server) => Wait::Call(match system.servers[server].kind {
-                ServerKind::Process(process) => Some(system.processes[process].module),
-                ServerKind::Foreign(module) | ServerKind::Port(module) => Some(module),
-                ServerKind::Divider { .. } => None,
-            }),
+            Effect::Send(server) => Wait::Call(callee(server)),
+            Effect::Receive(server) => Wait::Answer(callee(server)),
             _ => return,
         };
         self.probe(Probe::Waiting { module, span, on }, stuck);
