@@ -5,7 +5,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{Folder, project};
+use crate::support::{Folder, Ran, project};
 
 const CONFORMANCE: (&str, usize) = ("tests/conformance", 71);
 const KERNELS: (&str, usize) = ("bench/kernels", 12);
@@ -65,8 +65,15 @@ impl Case {
         let log = stream("vvp -n bench")?;
         stream("vvp -n bench +seed=1")?;
         folder.check_verilog("top.v")?;
+        no_path_from_input_to_output(folder)?;
         Ok(log.lines().find_map(|line| line.strip_prefix("cycles ")?.parse().ok()).unwrap())
     }
+}
+
+/// No output of `top.v` lies in the cone that the inputs reach without passing a flip-flop.
+fn no_path_from_input_to_output(folder: &Folder) -> Result<(), String> {
+    let script = "hierarchy -top top; proc; flatten; opt_clean; select -assert-none i:* %co*:-$dff o:* %i";
+    Ran::of(folder.command("yosys").args(["-q", "-p", script, "top.v"])).success().map(drop)
 }
 
 fn each((folder, at_least): (&str, usize), check: impl Fn(&Case) -> Result<(), String>) {
@@ -146,6 +153,15 @@ fn sim_counts_the_cycles_that_an_outside_bench_does() {
         let line = format!("sim case.aa {} --input in_data=case.in --output out_data=got", case.flags);
         assert_eq!(case.folder.aa2v(&line).ok(), format!("cycles: {}\n", case.check_verilog("").unwrap()));
     }
+}
+
+#[test]
+fn a_path_from_input_to_output_is_noticed() {
+    let through = "module top (input a, output b); assign b = !a; endmodule";
+    assert!(
+        no_path_from_input_to_output(&Folder::with(&[("top.v", through)]))
+            .is_err_and(|said| said.contains("top/b"))
+    );
 }
 
 #[test]
