@@ -40,3 +40,6 @@ pub fn legalise(system: &mut System, optimise: bool, use_dsp: bool) {
     }
     dividers::run(system);
 }
+
+#[cfg(test)]
+pub mod tests;

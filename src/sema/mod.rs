@@ -16,7 +16,7 @@ mod problem;
 pub mod program;
 mod resolve;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod tree;
 mod types;
 mod typing;

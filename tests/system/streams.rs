@@ -9,6 +9,7 @@ use crate::support::{Folder, Ran, project};
 
 const CONFORMANCE: (&str, usize) = ("tests/conformance", 71);
 const KERNELS: (&str, usize) = ("bench/kernels", 12);
+const THROUGHPUT: (&str, usize) = ("tests/throughput", 12);
 
 /// A case, copied into a folder of its own as `case.aa`, `case.in` and `case.out`.
 struct Case {
@@ -124,6 +125,18 @@ fn kernels_as_verilog_within_their_cycle_goals() {
     each(KERNELS, |case| {
         let (cycles, goal) = (case.check_verilog("")?, goal_cycles(&case.name));
         if cycles > goal { Err(format!("takes {cycles} cycles, and the goal is {goal}")) } else { Ok(()) }
+    });
+}
+
+/// Each needs one transformation to keep to the bound in its `// cycles:` comment.
+#[test]
+fn loops_keep_their_throughput() {
+    each(THROUGHPUT, |case| {
+        let text = case.folder.read("case.aa");
+        let bound: u64 =
+            text.lines().find_map(|line| line.strip_prefix("// cycles: ")?.parse().ok()).unwrap();
+        let cycles = case.check_verilog("")?;
+        if cycles > bound { Err(format!("takes {cycles} cycles, and may take {bound}")) } else { Ok(()) }
     });
 }
 

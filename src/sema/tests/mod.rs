@@ -33,7 +33,7 @@ fn check_files(texts: &[&str], options: &Options) -> (Option<Program>, String) {
     })
 }
 
-fn check(text: &str) -> (Option<Program>, String) {
+pub fn check(text: &str) -> (Option<Program>, String) {
     check_files(&[text], &Options::default())
 }
 
