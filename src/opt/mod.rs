@@ -1,6 +1,7 @@
 //! Passes from IR to IR, one to a file.
 
 pub mod arithmetic;
+mod counters;
 mod dead_code;
 mod dividers;
 pub mod flatten;

@@ -1,4 +1,4 @@
-//! Carries constants and known leading zeros from block to block.
+//! Carries constants and known leading zeros, those of counters included, from block to block.
 //!
 //! ```text
 //! step := 4                               step := 4
@@ -8,6 +8,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::counters::greatest_values;
 use crate::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::ir::liveness::Liveness;
 use crate::ir::system::{Process, VarId};
@@ -83,6 +84,11 @@ fn known_values(process: &Process) -> FxHashMap<VarId, Known> {
             if liveness.at_reset(write.var) {
                 entry.merge(&Known::Constant(Bits::zero(block.graph.width(write.value))));
             }
+        }
+    }
+    for (var, most) in greatest_values(process, &liveness) {
+        if let Some(Known::Fits(bits)) = known.get_mut(&var) {
+            *bits = (u64::BITS - most.leading_zeros()).min(*bits);
         }
     }
     known

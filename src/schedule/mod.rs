@@ -29,6 +29,7 @@ pub mod sharing;
 
 pub use body::is_wiring;
 pub use clock::{budget_ps, schedule_for_clock, suits_dsp_blocks};
+pub use clocked::Clocked;
 
 #[cfg(test)]
 mod tests;

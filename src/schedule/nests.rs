@@ -85,11 +85,11 @@ fn bound(graph: &Dataflow, test: NodeId) -> Option<u64> {
     let node = &graph[test];
     match node.op {
         Op::Not => bound(graph, node.args[0]),
-        // The simplifier tests a power of two by the bits from there up.
+        // The simplifier compares only the bits from the lowest one of the limit up.
         Op::Slice { low } => 1_u64.checked_shl(low),
         Op::Eq | Op::Lt { .. } => {
             let constant = node.args.iter().find_map(|&operand| graph.constant_of(operand)?.to_u64())?;
-            if constant == 0 { bound(graph, node.args[0]) } else { Some(constant) }
+            constant.max(1).checked_mul(bound(graph, node.args[0]).unwrap_or(1))
         }
         _ => None,
     }

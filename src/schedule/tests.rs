@@ -8,7 +8,7 @@ use crate::opt::{legalise, optimise};
 fn clocked(body: &str, clock_mhz: Option<f64>) -> Clocked {
     let mut system = lowered(body);
     optimise(&mut system);
-    legalise(&mut system, true);
+    legalise(&mut system, true, true);
     schedule_for_clock(system, clock_mhz, true)
 }
 
