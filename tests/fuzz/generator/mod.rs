@@ -1,0 +1,287 @@
+//! Makes valid, race-free Aa programs that come to rest, from a seed.
+//!
+//! Whatever has state or an order (a pipe, an array, a module that remembers) is a `Resource` with
+//! one owner at a time; a fork divides its resources among its tasks. Threads meet only in
+//! patterns whose result no timing can change. Loops count, and indices stay in range. Values are
+//! folded into digests that reach an output, so that little of a program is dead.
+
+mod control;
+mod daemon;
+mod expression;
+mod memory;
+mod module;
+mod scope;
+mod statement;
+mod threads;
+mod types;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::case::{Case, SIGNAL};
+use crate::marks::mark;
+use memory::Memory;
+use module::Module;
+use scope::{Place, Resource, ResourceId, Scope, Value};
+use types::{Type, WORD};
+
+const ROUNDS: usize = 4;
+/// Enough for the restarts of a daemon without loops to fill its pipeline.
+const STREAMING_ROUNDS: usize = 20;
+const LOOPS: [&str; 8] = [
+    "loop",
+    "$dopipeline",
+    "loop that updates an array",
+    "loop nest",
+    "irreducible flow",
+    "producer and consumer",
+    "contention",
+    "polling",
+];
+const AMPLE_INPUT: usize = 400;
+
+pub struct Generated {
+    /// Its source still has the marks for shrinking.
+    pub case: Case,
+    pub constructs: BTreeSet<&'static str>,
+}
+
+struct Generator {
+    rng: fastrand::Rng,
+    /// Each program leaves out many constructs, so that the rest meet each other often.
+    allowed: BTreeMap<&'static str, bool>,
+    constructs: BTreeSet<&'static str>,
+    /// The types that most values have.
+    palette: Vec<Type>,
+    resources: Vec<Resource>,
+    modules: Vec<Module>,
+    daemons: Vec<String>,
+    declarations: String,
+    definitions: String,
+    names: usize,
+    read_names: BTreeSet<String>,
+    statements_left: usize,
+    /// Hardware may get further than the interpreter before input runs out.
+    runs_ahead: bool,
+    /// A thread may be left waiting for a word in the middle of its round.
+    starves: bool,
+}
+
+pub fn generate(seed: u64) -> Generated {
+    let mut generator = Generator {
+        rng: fastrand::Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)),
+        allowed: BTreeMap::new(),
+        constructs: BTreeSet::new(),
+        palette: Vec::new(),
+        resources: Vec::new(),
+        modules: Vec::new(),
+        daemons: Vec::new(),
+        declarations: String::new(),
+        definitions: String::new(),
+        names: 0,
+        read_names: BTreeSet::new(),
+        statements_left: 0,
+        runs_ahead: false,
+        starves: false,
+    };
+    generator.choose_palette();
+    let case = generator.program();
+    let constructs = generator.constructs;
+    Generated { case, constructs }
+}
+
+impl Generator {
+    fn chance(&mut self, percent: u32) -> bool {
+        self.rng.u32(..100) < percent
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.rng.usize(..choices.len())].clone()
+    }
+
+    fn pick_any<T>(&mut self, choices: impl IntoIterator<Item = T>) -> Option<T> {
+        let choices: Vec<T> = choices.into_iter().collect();
+        self.rng.choice(choices)
+    }
+
+    /// Whether this program is among the `percent` that may use a construct.
+    fn allows(&mut self, construct: &'static str, percent: u32) -> bool {
+        let draw = self.chance(percent);
+        *self.allowed.entry(construct).or_insert(draw)
+    }
+
+    /// Decides at random to use a construct, and notes it.
+    fn uses(&mut self, construct: &'static str, percent: u32) -> bool {
+        let chosen = self.chance(percent);
+        if chosen {
+            self.constructs.insert(construct);
+        }
+        chosen
+    }
+
+    fn name(&mut self, stem: &str) -> String {
+        self.names += 1;
+        format!("{stem}{}", self.names)
+    }
+
+    fn declare(&mut self, declaration: String) {
+        self.declarations += &mark("declaration", "", &(declaration + "\n"));
+    }
+
+    fn resource(&mut self, resource: Resource) -> ResourceId {
+        self.resources.push(resource);
+        self.resources.len() - 1
+    }
+
+    fn pipe(&mut self, stem: &str, ty: Type, depth: u32) -> Value {
+        let name = self.name(stem);
+        if depth == 0 {
+            self.constructs.insert("pipe of depth 0");
+        }
+        let hint = self.pick(&["", "", "", "", " $fullrate", " $bypass"]);
+        let style = self.pick(&["", "", "", "", "$shiftreg "]);
+        self.declare(format!("{style}$pipe {name}: {ty} $depth {depth}{hint}"));
+        Value { name, ty }
+    }
+
+    fn any_pipe(&mut self, stem: &str) -> Value {
+        let (ty, depth) = (self.any_type(), self.pick(&[0, 1, 1, 2, 2, 3, 5, 16, 70]));
+        self.pipe(stem, ty, depth)
+    }
+
+    fn output_pipe(&mut self) -> ResourceId {
+        let depth = self.pick(&[0, 1, 1, 2, 2, 2, 4]);
+        let pipe = self.pipe("out", WORD, depth);
+        self.resource(Resource::Output(pipe))
+    }
+
+    fn program(&mut self) -> Case {
+        let mut case = Case::default();
+        let called = self.uses("top with start and finish ports", 15);
+        let starved = !called && self.uses("input that ends in mid-round", 30);
+        let streaming = self.uses("short daemons whose restarts overlap", 40);
+        if streaming {
+            self.allowed.extend(LOOPS.map(|construct| (construct, false)));
+        }
+        let one_loop = streaming && self.uses("short daemon with one loop", 45);
+        let mut scope = Scope { one_loop, ..Scope::default() };
+        scope.owned.push(self.output_pipe());
+        for _ in 0..self.rng.usize(1..=2) {
+            let pipe = self.any_pipe("in");
+            let count = if starved { self.rng.usize(2..20) } else { AMPLE_INPUT };
+            case.inputs.push((pipe.name.clone(), self.words(pipe.ty, count)));
+            scope.owned.push(self.resource(Resource::Input(pipe)));
+        }
+        if self.chance(30) {
+            scope.owned.push(self.output_pipe());
+        }
+        if self.uses("signals at the boundary", 12) {
+            self.boundary_signals(&mut scope, &mut case);
+        }
+        if self.uses("$report and $assert", 15) {
+            scope.owned.push(self.resource(Resource::Log));
+        }
+        if self.uses("external memory", 6) {
+            scope.owned.push(self.resource(Resource::External));
+            if self.uses("external memory moved inside", 50) {
+                case.flags.push(format!("--extmem-size={}", memory::EXTERNAL_BYTES));
+            }
+        }
+        self.furnish(&mut scope, 2);
+        self.statements_left = self.rng.usize(if streaming { 1..7 } else { 2..20 });
+        self.main(scope, called, if streaming && !one_loop { STREAMING_ROUNDS } else { ROUNDS }, &mut case);
+        case.flags.extend(self.daemons.iter().map(|name| format!("-T{name}")));
+        self.configure(&mut case);
+        case.open_ended = self.runs_ahead && (starved || self.starves);
+        case.source = format!("{}{}", self.declarations, self.definitions);
+        case
+    }
+
+    fn boundary_signals(&mut self, scope: &mut Scope, case: &mut Case) {
+        let [input, output] = [self.any_type(), WORD].map(|ty| {
+            let name = self.name(SIGNAL);
+            self.declare(format!("$pipe {name}: {ty} $signal"));
+            Value { name, ty }
+        });
+        case.inputs.push((input.name.clone(), self.words(input.ty, 1)));
+        scope.owned.push(self.resource(Resource::Input(input)));
+        scope.owned.push(self.resource(Resource::Output(output)));
+    }
+
+    /// Gives a top module its storage, the daemons that serve it, and modules to call.
+    fn furnish(&mut self, scope: &mut Scope, daemons: usize) {
+        for _ in 0..self.pick(&[0, 1, 1, 2, 3]).max(scope.one_loop.into()) {
+            let memory = self.global_memory();
+            scope.owned.push(self.resource(Resource::Memory(memory)));
+        }
+        if self.uses("constant table", 15) {
+            let table = self.table();
+            scope.readable.push(self.resource(Resource::Memory(table)));
+        }
+        for _ in 0..daemons {
+            if self.uses("daemon downstream", 15) {
+                scope.owned.push(self.sink(daemons - 1));
+            } else if self.uses("daemon that answers requests", 15) {
+                let server = self.server(daemons - 1);
+                scope.ordered |= matches!(&self.resources[server], Resource::Service(s) if s.needs_order());
+                scope.owned.push(server);
+            }
+        }
+        for _ in 0..self.pick(&[0, 0, 1, 2, 3]).min(daemons + 1) {
+            self.helper(scope);
+        }
+    }
+
+    fn main(&mut self, mut scope: Scope, called: bool, rounds: usize, case: &mut Case) {
+        let go = self.words(WORD, rounds);
+        if called {
+            let name = "x".to_owned();
+            scope.values.push(Value { name, ty: WORD });
+            let keyword = self.top_keyword(&mut scope);
+            self.runs_ahead |= scope.place == Place::Pipeline;
+            let body = self.whole_body(&mut scope) + &self.close(&mut scope);
+            let digest = self.digest(&scope, 0);
+            self.definitions += &format!(
+                "{keyword}$module [main] $in (x: {WORD}) $out (y: {WORD}) $is {{\n{body}y := {digest}\n}}\n"
+            );
+            case.flags.push("-tmain".to_owned());
+            if self.uses("--tag-width", 25) {
+                case.flags.push("--tag-width=3".to_owned());
+            }
+            case.calls = go;
+        } else {
+            let pipe = self.pipe("go", WORD, 1);
+            case.inputs.push((pipe.name.clone(), go));
+            self.daemon("main".to_owned(), scope, &pipe, |this, scope| {
+                let alone = this.daemons.is_empty() && scope.allows_blocks();
+                if alone && this.uses("thread that stops for good", 4) {
+                    this.dead_end(scope)
+                } else {
+                    String::new()
+                }
+            });
+        }
+    }
+
+    fn configure(&mut self, case: &mut Case) {
+        if self.uses("-O0", 20) {
+            case.flags.push("-O0".to_owned());
+        }
+        if self.uses("--clock", 60) {
+            let clock = self.pick(&[20, 60, 100, 150, 200, 300, 500]);
+            case.flags.push(format!("--clock={clock}"));
+        }
+        if self.uses("--multipliers", 15) {
+            case.flags.push(format!("--multipliers={}", self.pick(&["dsp", "logic"])));
+        }
+        if self.uses("--small-arrays block", 20) {
+            case.flags.push("--small-arrays=block".to_owned());
+        }
+        if self.uses("--compat ahir", 10) {
+            case.flags.push("--compat=ahir".to_owned());
+        }
+        if self.uses("--assertions", 50) {
+            case.flags.push("--assertions".to_owned());
+        }
+        case.stall_seed = self.rng.u32(..1 << 30);
+    }
+}
