@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 
 use super::netlist::Netlist;
 use super::target::Area;
-use super::timing::Report;
+use super::timing::{Report, Tracer};
 use super::tool::{Program, Tool};
 use super::{Device, Outcome, SynthError, Target, shell};
 use crate::export::top::Top;
@@ -90,7 +90,9 @@ pub fn synthesize(job: &Job) -> Result<Outcome, SynthError> {
         job.run_nextpnr(&nextpnr, device)?;
         let report: Report = job.parse(REPORT)?;
         outcome.area.luts = report.luts().unwrap_or(luts);
-        outcome.timing = report.timing(&netlist, DESIGN, job.verilog);
+        let lines = job.verilog.lines().collect();
+        outcome.timing =
+            report.timing(&Tracer { netlist: &netlist, target: job.target, file: DESIGN, lines });
     }
     if let Some(icepack) = icepack {
         progress(&format!("Packing the bitstream with {}", icepack.name()));

@@ -26,6 +26,8 @@ struct Cell {
     kind: String,
     #[serde(default)]
     connections: BTreeMap<String, Vec<Value>>,
+    #[serde(default)]
+    attributes: Attributes,
 }
 
 #[derive(Deserialize)]
@@ -33,7 +35,7 @@ struct Wire {
     /// Net numbers, or strings for constants.
     bits: Vec<Value>,
     #[serde(default)]
-    offset: usize,
+    offset: i64,
     #[serde(default)]
     attributes: Attributes,
 }
@@ -43,6 +45,20 @@ struct Attributes {
     /// As in `design.v:12.3-12.9|design.v:80.1-80.5`.
     #[serde(default)]
     src: String,
+}
+
+/// A wire or a cell, and where in the Verilog Yosys says that it comes from.
+pub struct Origin<'a> {
+    pub name: &'a str,
+    src: &'a str,
+}
+
+impl Origin<'_> {
+    pub fn lines_in(&self, file: &str) -> impl Iterator<Item = usize> {
+        let line =
+            move |place: &str| place.strip_prefix(file)?.strip_prefix(':')?.split('.').next()?.parse().ok();
+        self.src.split('|').filter_map(line)
+    }
 }
 
 impl Cell {
@@ -60,25 +76,37 @@ impl Module {
         area
     }
 
-    /// Each wire that carries a bit, with each line of `file` that it comes from.
-    pub fn origins(&self, bit: &Value, file: &str) -> Vec<(&str, usize)> {
-        let carriers = self.netnames.iter().filter(|(_, wire)| wire.bits.contains(bit));
-        let line = |place: &str| place.strip_prefix(file)?.strip_prefix(':')?.split('.').next()?.parse().ok();
-        carriers
-            .flat_map(|(name, wire)| {
-                wire.attributes.src.split('|').filter_map(line).map(|line| (name.as_str(), line))
-            })
-            .collect()
+    /// Each wire that carries a bit.
+    pub fn wires(&self, bit: &Value) -> impl Iterator<Item = Origin<'_>> {
+        let carriers = self.netnames.iter().filter(move |(_, wire)| wire.bits.contains(bit));
+        carriers.map(|(name, wire)| Origin { name, src: &wire.attributes.src })
+    }
+
+    /// What a placed cell is called, if it is a block RAM or a DSP block.
+    pub fn block(&self, placed: &str, target: Target) -> Option<(&'static str, Origin<'_>)> {
+        let (name, cell) = self.cell(placed)?;
+        let mut area = Area::default();
+        target.count(&cell.kind, &mut area);
+        let kinds = [("(block RAM)", area.block_rams), ("(DSP)", area.dsps)];
+        let (kind, _) = kinds.into_iter().find(|&(_, count)| count > 0)?;
+        Some((kind, Origin { name, src: &cell.attributes.src }))
     }
 
     /// The output of the flip-flop in a placed cell. On an iCE40 that may be named for its LUT.
     pub fn register_bit(&self, placed: &str) -> Option<&Value> {
-        let names = [Some(placed), placed.strip_suffix("_LC"), placed.strip_suffix("_DFFLC")];
-        let cell = names.into_iter().flatten().find_map(|name| self.cells.get(name))?;
+        let (_, cell) = self.cell(placed)?;
         cell.pin("Q").or_else(|| {
             let output = cell.pin("O")?;
             self.cells.values().find(|next| next.pin("D") == Some(output))?.pin("Q")
         })
+    }
+
+    /// nextpnr adds a suffix to the name of a cell that it packs.
+    fn cell(&self, placed: &str) -> Option<(&String, &Cell)> {
+        let mut names = ["", "_LC", "_DFFLC", "_RAM", "_DSP"]
+            .into_iter()
+            .filter_map(|suffix| placed.strip_suffix(suffix));
+        names.find_map(|name| self.cells.get_key_value(name))
     }
 
     /// The bit that a net such as `sum[3]` stands for.
@@ -90,6 +118,19 @@ impl Module {
         }
         let (name, index) = net.strip_suffix(']')?.rsplit_once('[')?;
         let wire = self.netnames.get(name)?;
-        wire.bits.get(index.parse::<usize>().ok()?.checked_sub(wire.offset)?)
+        wire.bits.get(usize::try_from(index.parse::<i64>().ok()? - wire.offset).ok()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wire_may_start_below_zero() {
+        let text = r#"{"netnames": {"carry": {"bits": [7, 8, 9], "offset": -1}}}"#;
+        let module: Module = serde_json::from_str(text).unwrap();
+        let bits = ["carry[-2]", "carry[-1]", "carry[1]", "carry[2]"].map(|net| module.bit(net));
+        assert_eq!(bits, [None, Some(&7.into()), Some(&9.into()), None]);
     }
 }

@@ -25,9 +25,9 @@ pub struct Device {
 }
 
 /// The slowdowns of the iCE40 series, between those of its LUTs and of its slower carry chains.
-const ULTRA: f64 = 5.5;
-const HX: f64 = 2.5;
-const LP: f64 = 3.7;
+const ULTRA: f64 = 4.5;
+const HX: f64 = 2.1;
+const LP: f64 = 3.1;
 
 impl Device {
     /// Of the iCE40s, only the Ultra and UltraPlus parts do.

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::netlist::Module;
+use super::Target;
+use super::netlist::{Module, Origin};
 
 #[derive(Deserialize)]
 pub struct Report {
@@ -49,6 +50,8 @@ struct End {
 /// Yosys names a net that it has made after a neighbour and a cell of one of these kinds.
 const MADE_BY_YOSYS: [&str; 8] =
     ["_SB_", "_LUT4_", "_CCU2C_", "_TRELLIS_", "_PFUMX_", "_L6MUX21_", "_MULT18X18D_", "_DP16KD_"];
+/// What the names in the design begin with, inside either shell.
+const INSTANCE: &str = "dut.";
 const UNNAMED: &str = "(logic)";
 
 #[derive(Clone, Debug, Serialize)]
@@ -79,48 +82,77 @@ impl Report {
         self.utilization.get("TRELLIS_COMB").map(|cells| cells.used)
     }
 
-    /// None if no path runs from a register to a register. `verilog` is the text of `file`.
-    pub fn timing(&self, netlist: &Module, file: &str, verilog: &str) -> Option<Timing> {
+    /// None if no path runs from a register to a register.
+    pub fn timing(&self, tracer: &Tracer) -> Option<Timing> {
         let slowest = |a: &(_, &Clock), b: &(_, &Clock)| a.1.achieved.total_cmp(&b.1.achieved);
         let (name, clock) = self.fmax.iter().filter(|(name, _)| name.contains("clk")).min_by(slowest)?;
         let path =
             self.critical_paths.iter().find(|path| path.from.ends_with(name) && path.to.ends_with(name));
-        let segments = path.map_or(&[][..], |path| &path.path);
-        let lines: Vec<&str> = verilog.lines().collect();
-        let describe = |bit: Option<&Value>, ns| step(&netlist.origins(bit?, file), &lines, ns);
+        let critical_path = path.map(|path| tracer.steps(&path.path)).unwrap_or_default();
+        Some(Timing { mhz: rounded(clock.achieved), critical_path })
+    }
+}
+
+/// Leads from what nextpnr names back to the design.
+pub struct Tracer<'a> {
+    pub netlist: &'a Module,
+    pub target: Target,
+    /// The design's Verilog file, and its lines.
+    pub file: &'a str,
+    pub lines: Vec<&'a str>,
+}
+
+impl Tracer<'_> {
+    fn steps(&self, segments: &[Segment]) -> Vec<Step> {
         let mut steps: Vec<Step> = Vec::new();
         let mut ns = 0.0;
-        for segment in segments {
-            steps.extend(describe(segment.net.as_ref().and_then(|net| netlist.bit(net)), ns));
-            ns += segment.delay;
+        for Segment { delay, net, to } in segments {
+            steps.extend(net.as_ref().and_then(|net| self.wire(self.netlist.bit(net)?, ns)));
+            ns += delay;
+            let block = self.netlist.block(&to.cell, self.target);
+            steps.extend(block.map(|(kind, origin)| self.step(kind.to_owned(), &origin, ns)));
         }
         // A carry chain runs along many bits of one signal.
         steps.dedup_by(|later, earlier| {
             later.source == earlier.source && [UNNAMED, &earlier.signal].contains(&later.signal.as_str())
         });
-        steps.extend(describe(segments.last().and_then(|last| netlist.register_bit(&last.to.cell)), ns));
-        Some(Timing { mhz: rounded(clock.achieved), critical_path: steps })
+        let register = segments.last().and_then(|last| self.netlist.register_bit(&last.to.cell));
+        steps.extend(register.and_then(|bit| self.wire(bit, ns)));
+        steps
+    }
+
+    /// Of the names of a bit, the outermost that has a line of Aa, else the outermost.
+    fn wire(&self, bit: &Value, ns: f64) -> Option<Step> {
+        let own = self.netlist.wires(bit).filter(|origin| origin.name.starts_with(INSTANCE));
+        let steps = own.map(|origin| self.step(signal(origin.name), &origin, ns));
+        let telling = steps.filter(|step| step.signal != UNNAMED || step.source.is_some());
+        telling.min_by_key(|step| {
+            (step.source.is_none(), step.signal == UNNAMED, step.signal.matches('.').count())
+        })
+    }
+
+    fn step(&self, signal: String, origin: &Origin, ns: f64) -> Step {
+        let mut cited = origin.lines_in(self.file).filter_map(|line| self.lines.get(line.checked_sub(1)?));
+        let source = cited.find_map(|line| source_line(line)).or_else(|| self.declaration(origin.name));
+        Step { ns: rounded(ns), signal, source }
+    }
+
+    /// The source of the instance or the memory that a name lies in.
+    fn declaration(&self, name: &str) -> Option<SourceLine> {
+        let (outer, _) = without_shells(name).split_once('.')?;
+        let declares = |line: &&&str| line.split_whitespace().any(|word| word == outer);
+        self.lines.iter().filter(declares).find_map(|line| source_line(line))
     }
 }
 
-/// Of the names of a net, the outermost that has a line of Aa, else the outermost.
-fn step(origins: &[(&str, usize)], lines: &[&str], ns: f64) -> Option<Step> {
-    let steps = origins.iter().map(|&(name, line)| Step {
-        ns: rounded(ns),
-        signal: signal(name),
-        source: lines.get(line.wrapping_sub(1)).and_then(|text| source_line(text)),
-    });
-    let telling = steps.filter(|step| step.signal != UNNAMED || step.source.is_some());
-    telling
-        .min_by_key(|step| (step.source.is_none(), step.signal == UNNAMED, step.signal.matches('.').count()))
+fn without_shells(name: &str) -> &str {
+    let name = name.strip_prefix(INSTANCE).unwrap_or(name);
+    name.strip_prefix("_core.").unwrap_or(name)
 }
 
-/// A wire's name as the design has it, without the shells around it.
 fn signal(name: &str) -> String {
-    if name.starts_with('$') || MADE_BY_YOSYS.iter().any(|mark| name.contains(mark)) {
-        return UNNAMED.to_owned();
-    }
-    name.split('.').skip_while(|part| ["dut", "_core"].contains(part)).collect::<Vec<_>>().join(".")
+    let made_up = name.contains('$') || MADE_BY_YOSYS.iter().any(|mark| name.contains(mark));
+    if made_up { UNNAMED } else { without_shells(name) }.to_owned()
 }
 
 /// Reads the comment in `wire x = a + b; // sum.aa:12`.
