@@ -146,9 +146,15 @@ fn a_compile_goes_on_past_a_deadlock_that_is_only_possible_or_may_be_meant() {
     let ends = "$pipe word out_data: $uint<8>
         $module [once] $in () $out () $is { word := 1 $branchblock [idle] { $merge $entry on $endmerge $place [on] } }
         $module [relay] $in () $out () $is { out_data := word }";
-    for case in [fault("second_call_hangs"), fault("flags_never_raised"), Case::of("ends", ends)] {
+    let needs_setting_up = "$storage step: $uint<4> $mutex m
+        $module [set] $in (x: $uint<4>) $out () $is { $lock m step := 1 $unlock m }
+        $module [count] $in (x: $uint<4>) $out (y: $uint<4>) $is { $lock m by := step $unlock m
+          $branchblock [up] { $merge $entry on $phi i := $zero<4> $on $entry (i + by) $on on $endmerge
+            $if (i != 9) $then $place [on] $endif } y := x }";
+    let meant = [Case::of("ends", ends), Case::of("needs_setting_up", needs_setting_up)];
+    for case in meant.into_iter().chain(["second_call_hangs", "flags_never_raised"].map(fault)) {
         let ran = case.aa2v("", "-D FAULTY");
-        assert!(ran.err.contains("warning[deadlock]") && ran.err.contains("harmless if"), "{ran:?}");
+        assert!(ran.err.starts_with("warning[") && ran.err.contains("harmless if"), "{ran:?}");
         ran.ok();
     }
 }
@@ -235,6 +241,17 @@ fn a_farm_is_proved_piece_by_piece_unless_a_worker_gives_up() {
     assert!(verdicts.contains("system: proved") && verdicts.contains("close no cycle"), "{verdicts}");
     let verdicts = farm("$branchblock [idle] { $merge $entry on $endmerge $place [on] }");
     assert!(verdicts.contains("system: undecided"), "{verdicts}");
+}
+
+#[test]
+fn a_deadlock_behind_too_many_flags_is_still_certain() {
+    let flags: String = (0..30).map(|flag| format!("g{flag} := (in_data > 3)\n")).collect();
+    let tests: String = (0..30).map(|flag| format!("$if g{flag} $then out_data := 1 $endif\n")).collect();
+    let text = format!(
+        "$pipe in_data out_data own: $uint<8>
+        $module [main] $in () $out () $is {{ $branchblock [b] {{ {flags} {tests} {tests} }} own := own }}"
+    );
+    assert!(Case::of("flags", &text).aa2v("", "").fails(1).contains("a read of `own` is never served"));
 }
 
 #[test]

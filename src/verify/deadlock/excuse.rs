@@ -1,46 +1,46 @@
 //! Deadlocks that a program may well be written to have. A compile warns of these and goes on.
 
-use rustc_hash::FxHashSet;
-
 use super::trace::Step;
 use super::trap::{Trap, Wait, Waiter};
 use crate::ir::dataflow::Effect;
 use crate::verify::explore::Space;
-use crate::verify::model::Role;
+use crate::verify::model::{Action, Role};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Excuse {
     /// A module that has done its work waits for more from one that has ended.
     Ended,
-    /// The outside must call a top module a second time.
-    CalledAgain,
+    /// The outside must call a top module a second time, or call several in some order.
+    Calls,
     /// The stuck threads only poll, as idle ones do.
     Polling,
 }
 
 impl Excuse {
     pub fn of(space: &Space, trap: &Trap, trace: &[Step]) -> Option<Self> {
-        let mut called = FxHashSet::default();
-        let mut calls = trace.iter().filter_map(|(_, step)| match (step.action?.role, step.action?.effect) {
-            (Role::Outside, Effect::Accept(port)) => Some(port),
-            _ => None,
-        });
         if trap.culprits().all(|waiter| matches!(waiter.wait, Wait::Polls(_))) {
             Some(Self::Polling)
         } else if trap.culprits().all(|waiter| is_between_rounds(space, trap, trace, waiter)) {
             Some(Self::Ended)
         } else {
-            calls.any(|port| !called.insert(port)).then_some(Self::CalledAgain)
+            turns_on_calls(space, trace).then_some(Self::Calls)
         }
     }
 
     pub fn note(self) -> &'static str {
         match self {
             Self::Ended => "this is harmless if the program is meant to end here",
-            Self::CalledAgain => "this is harmless if the outside never makes so many calls",
+            Self::Calls => "this is harmless if the outside never calls in this way",
             Self::Polling => "this is harmless if the thread is meant to stay idle",
         }
     }
+}
+
+fn turns_on_calls(space: &Space, trace: &[Step]) -> bool {
+    let is_call =
+        |action: &&Action| action.role == Role::Outside && matches!(action.effect, Effect::Accept(_));
+    let calls = trace.iter().filter_map(|(_, step)| step.action).filter(is_call).count();
+    calls > 1 || (calls == 1 && space.model.actions_of(space.part).filter(is_call).count() > 1)
 }
 
 /// Whether it waits just as it did for its very first word, and its writers have halted.

@@ -68,8 +68,17 @@ pub fn decide(
         drop(graph);
         graph = refine(model, part, coarser, fuel);
     }
-    let coverage = std::mem::take(&mut graph.space.runner.coverage);
-    judge(&graph, coverage, sources, explain, fuel)
+    let outcome = judge(&mut graph, sources, explain, fuel);
+    if graph.complete
+        || outcome.verdict == Verdict::Deadlock
+        || graph.space.runner.precision == Precision::NONE
+    {
+        return outcome;
+    }
+    // A trap was seen, but not all the ways round it. Without values, there may be few enough.
+    let mut graph = refine(model, part, &[Precision::NONE], fuel);
+    let blind = judge(&mut graph, sources, false, fuel);
+    if blind.verdict == Verdict::Deadlock { blind } else { outcome }
 }
 
 /// Searches at each precision of a ladder, up to the first that has an answer or else the last.
@@ -96,8 +105,9 @@ fn forgetting<'l>(ladder: &'l [Precision], graph: &Graph) -> &'l [Precision] {
     &ladder[ladder.partition_point(|precision| precision.keeps(largest))..]
 }
 
-fn judge(graph: &Graph, coverage: Coverage, sources: &Sources, explain: bool, fuel: &mut Fuel) -> Outcome {
-    let space = &graph.space;
+fn judge(graph: &mut Graph, sources: &Sources, explain: bool, fuel: &mut Fuel) -> Outcome {
+    let coverage = std::mem::take(&mut graph.space.runner.coverage);
+    let (graph, space) = (&*graph, &graph.space);
     let traps: Vec<Trap> = graph.ends.iter().filter_map(|end| Trap::of(graph, end)).collect();
     let solid: Vec<&Trap> =
         traps.iter().filter(|trap| certainty::may_run_ahead(space, trap).is_none()).collect();

@@ -44,8 +44,9 @@ pub struct Precision(u32);
 impl Precision {
     pub const FULL: Self = Self(u32::MAX);
     pub const FLAGS: Self = Self(2);
+    pub const NONE: Self = Self(0);
     /// Each is tried when the one before has too many states.
-    pub const LADDER: [Self; 6] = [Self::FULL, Self(13), Self(9), Self(5), Self::FLAGS, Self(0)];
+    pub const LADDER: [Self; 6] = [Self::FULL, Self(13), Self(9), Self(5), Self::FLAGS, Self::NONE];
 
     pub fn keeps(self, magnitude: u32) -> bool {
         magnitude < self.0

@@ -50,7 +50,7 @@ pub struct Titled {
 }
 
 pub fn net(clocked: &Clocked, sources: &Sources, processes: &[ProcessId]) -> Drawing {
-    let mut drawing = Drawing::new("rankdir=TB, ranksep=0.22, nodesep=0.3");
+    let mut drawing = Drawing::new("rankdir=TB, ranksep=0.22, nodesep=0.3, pack=10, packmode=array_ut1");
     for (number, Titled { title, net }) in nets(clocked, sources, processes).into_iter().enumerate() {
         drawing.cluster(title, |drawing| draw(drawing, number, &net));
     }
