@@ -1,16 +1,11 @@
 """The results as an SVG bar chart."""
 
-from collections.abc import Callable
-
-from hardware import Figures
+from tables import MEASURES
 from workload import Result
 
 SERIES = {"aa2v": "#1f6fb2", "direct RTL": "#e0a030"}
 LEFT, TOP, ROW, BAR, PANEL = 90, 64, 30, 11, 350
-PANELS: dict[str, Callable[[Figures], float]] = {
-    "Times sooner than AHIR": lambda figures: figures.microseconds,
-    "Times fewer LUTs than AHIR": lambda figures: figures.luts,
-}
+PANELS = {"Times sooner than AHIR": "time", "Times fewer LUTs than AHIR": "LUTs"}
 
 
 def text(x: float, y: float, words: str, style: str = "") -> str:
@@ -47,7 +42,8 @@ def draw(results: list[Result]) -> str:
     parts.append(text(LEFT + 180, 22, "The dashed line is AHIR. Longer is better.", 'fill="#555"'))
     for index, (name, _, _) in enumerate(rows):
         parts.append(text(LEFT - 8, TOP + index * ROW + BAR + 4, name, 'text-anchor="end"'))
-    for index, (title, measure) in enumerate(PANELS.items()):
+    for index, (title, name) in enumerate(PANELS.items()):
+        measure = MEASURES[name]
         ratios = [[measure(ahir) / measure(design) for design in designs] for _, ahir, designs in rows]
         parts += panel(LEFT + index * PANEL, title, ratios)
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'

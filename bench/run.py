@@ -17,6 +17,7 @@ from hardware import BENCH, BenchError, Figures
 from workload import Kernel, Result
 
 PAGE = BENCH.parent / "docs" / "performance.md"
+CHART = BENCH.parent / "docs" / "images" / "performance.svg"
 PARTS = ("kernels", "clocks", "scaling")
 CLOCKS_MHZ = (100, 150, 200)
 
@@ -35,7 +36,8 @@ def compare(aa2v: Path, kernel: Kernel) -> Result:
     ours, rtl = measure(kernel, "aa2v", kernel.compile(aa2v, None)), kernel.direct_rtl()
     if ours.cycles > kernel.goal_cycles:
         progress(f"{kernel.name} misses its goal of {kernel.goal_cycles} cycles")
-    return Result(kernel, ours, measure(kernel, "direct RTL", rtl) if rtl else None)
+    estimate = kernel.estimate(aa2v, ours.cycles)
+    return Result(kernel, ours, estimate, measure(kernel, "direct RTL", rtl) if rtl else None)
 
 
 def sweep(aa2v: Path, kernel: Kernel) -> dict[int, Figures]:
@@ -87,13 +89,14 @@ def main() -> None:
         if "kernels" in parts:
             results = list(pool.map(lambda kernel: compare(aa2v, kernel), kernels))
             sections |= {"kernels": tables.kernels(results), "summary": tables.summary(results)}
+            sections["estimates"] = tables.estimates(results)
         if "clocks" in parts:
             sections["clocks"] = tables.clocks(dict(pool.map(lambda k: (k.name, sweep(aa2v, k)), kernels)))
     print("\n".join(sections.values()), end="")
     if arguments.publish:
         publish(sections)
         if "kernels" in parts:
-            PAGE.with_suffix(".svg").write_text(chart.draw(results))
+            CHART.write_text(chart.draw(results))
 
 
 if __name__ == "__main__":

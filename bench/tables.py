@@ -14,6 +14,13 @@ from workload import Result
 # An achieved clock counts as met at this fraction of the request.
 CLOCK_MET = 0.9
 
+MEASURES: dict[str, Callable[[Figures], float]] = {
+    "time": lambda figures: figures.microseconds,
+    "clock": lambda figures: figures.mhz,
+    "LUTs": lambda figures: figures.luts,
+    "flip-flops": lambda figures: figures.flip_flops,
+}
+
 Sweep = dict[str, dict[int, Figures]]
 
 
@@ -46,21 +53,27 @@ def kernels(results: list[Result]) -> str:
     return table(header, rows, labels=2) + f"\nTools: {'; '.join(tool_versions())}.\n"
 
 
+def ratios(comparisons: dict[str, list[tuple[Figures, Figures]]], measures: Sequence[str]) -> str:
+    """Each title has a place for the name of the measure."""
+    rows = []
+    for title, pairs in comparisons.items():
+        for name in measures:
+            if values := [MEASURES[name](a) / MEASURES[name](b) for a, b in pairs]:
+                spread = (f"{pick(values):.2f}" for pick in (geometric_mean, min, max))
+                rows.append([title.format(name), len(values), *spread])
+    return table(["Ratio", "Kernels", "Geometric mean", "Least", "Most"], rows)
+
+
 def summary(results: list[Result]) -> str:
     ahir = [(result.kernel.ahir, result.aa2v) for result in results if result.kernel.ahir]
     rtl = [(result.aa2v, result.rtl) for result in results if result.rtl]
-    measures: dict[str, Callable[[Figures], float]] = {
-        "time": lambda figures: figures.microseconds,
-        "LUTs": lambda figures: figures.luts,
-        "flip-flops": lambda figures: figures.flip_flops,
-    }
-    rows = []
-    for title, pairs in (("AHIR's {} over aa2v's", ahir), ("aa2v's {} over direct RTL's", rtl)):
-        for name, measure in measures.items():
-            if ratios := [measure(a) / measure(b) for a, b in pairs]:
-                spread = (f"{pick(ratios):.2f}" for pick in (geometric_mean, min, max))
-                rows.append([title.format(name), len(ratios), *spread])
-    return table(["Ratio", "Kernels", "Geometric mean", "Least", "Most"], rows)
+    comparisons = {"AHIR's {} over aa2v's": ahir, "aa2v's {} over direct RTL's": rtl}
+    return ratios(comparisons, ["time", "LUTs", "flip-flops"])
+
+
+def estimates(results: list[Result]) -> str:
+    pairs = [(result.aa2v, result.estimate) for result in results]
+    return ratios({"Measured {} over the report's estimate": pairs}, ["clock", "LUTs", "flip-flops"])
 
 
 def clocks(sweep: Sweep) -> str:

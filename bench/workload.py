@@ -1,6 +1,7 @@
 """The kernels, and what is recorded of AHIR on each."""
 
 import csv
+import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,18 +27,26 @@ class Kernel:
         path = KERNELS / "rtl" / f"{self.name}.v"
         return path.read_text() if path.exists() else None
 
-    def compile(self, aa2v: Path, clock_mhz: int | None) -> str:
+    def arguments(self) -> list[str]:
         """The free-running modules are `main`, or those in a `// daemons:` comment."""
         daemons = re.search(r"^// daemons:(.*)", self.source.read_text(), re.MULTILINE)
-        flags = [f"-T{name}" for name in (daemons[1].split() if daemons else ["main"])]
-        flags += [f"--clock={clock_mhz}"] if clock_mhz else []
-        return tool([str(aa2v), str(self.source), "-e", "ahir_system", *flags])
+        tops = [f"-T{name}" for name in (daemons[1].split() if daemons else ["main"])]
+        return [str(self.source), "-e", "ahir_system", *tops]
+
+    def compile(self, aa2v: Path, clock_mhz: int | None) -> str:
+        return tool([str(aa2v), *self.arguments(), *([f"--clock={clock_mhz}"] if clock_mhz else [])])
+
+    def estimate(self, aa2v: Path, cycles: int) -> Figures:
+        """What `aa2v report` expects."""
+        report = json.loads(tool([str(aa2v), "report", "--json", *self.arguments()]))
+        return Figures(cycles, report["clock"]["estimated_mhz"], **report["area"])
 
 
 @dataclass(frozen=True)
 class Result:
     kernel: Kernel
     aa2v: Figures
+    estimate: Figures
     rtl: Figures | None
 
 

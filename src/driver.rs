@@ -84,6 +84,10 @@ impl<'a> Unit<'a> {
     /// Looks briefly for deadlocks and races, and runs the back end.
     pub fn design(&self) -> Result<Design, Refused> {
         self.report(verify::screen(&self.program, &self.sources, self.options.allow_deadlock))?;
+        self.unscreened_design()
+    }
+
+    pub fn unscreened_design(&self) -> Result<Design, Refused> {
         self.back_end(&self.back_end_options())
     }
 

@@ -4,7 +4,11 @@ use std::path::PathBuf;
 
 use super::args::CompileArgs;
 use super::{Failure, output};
-use crate::view::report::Report;
+use crate::driver::Unit;
+use crate::schedule::Clocked;
+use crate::verify;
+use crate::view::report::{Page, Report, pictures};
+use crate::view::verdicts;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -15,10 +19,14 @@ Examples:
 /// Show each loop's interval and what limits it, and the design's parts, clock and size
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[group(id = "report")]
 pub struct Args {
-    /// Write JSON
+    /// Write JSON [default: if the output ends in .json]
     #[arg(long)]
     json: bool,
+    /// Write one self-contained page [default: if the output ends in .html]
+    #[arg(long, conflicts_with = "json")]
+    html: bool,
     /// Write to this file, and not to standard output
     #[arg(short, long, value_name = "FILE", default_value = "-", hide_default_value = true)]
     output: PathBuf,
@@ -29,10 +37,26 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<(), Failure> {
     let unit = args.program.check()?;
     output::keep_apart([args.output.as_path()], unit.files())?;
-    let report = Report::of(&unit.top_name, &unit.design()?, &unit.sources);
-    let text = match args.json {
-        true => serde_json::to_string_pretty(&report).expect("a report has only string keys") + "\n",
-        false => report.to_string(),
+    // A deadlock does not stop a report, whose page explains it.
+    let design = unit.unscreened_design()?;
+    let report = Report::of(&unit.top_name, &design, &unit.sources);
+    let ends_in =
+        |wanted| args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
+    let text = if args.html || (!args.json && ends_in("html")) {
+        page(&unit, &design.clocked, &report)
+    } else if args.json || ends_in("json") {
+        serde_json::to_string_pretty(&report).expect("a report has only string keys") + "\n"
+    } else {
+        report.to_string()
     };
     output::write(&args.output, text)
+}
+
+fn page(unit: &Unit, clocked: &Clocked, report: &Report) -> String {
+    let sources = &unit.sources;
+    let analysis = verify::analyse(&unit.program, sources, verify::CHECK_BUDGET);
+    let findings = analysis.diagnostics(sources, false).into_iter();
+    let findings = findings.map(|finding| format!("\n{}", finding.render(sources, false)));
+    let verdicts = verdicts(&analysis, clocked, sources) + &findings.collect::<String>();
+    Page::new(report, sources, &verdicts, &pictures(clocked, sources)).to_string()
 }

@@ -2,11 +2,12 @@
 
 use std::iter::Sum;
 
+use index_vec::{IndexVec, index_vec};
 use serde::Serialize;
 
 use super::live::Live;
-use super::netlist::{Array, Component, Driver, Instance, Netlist, Parameter};
-use crate::ir::dataflow::Op;
+use super::netlist::{Array, Component, Connection, Driver, Instance, Netlist, Parameter, SignalId};
+use crate::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::schedule::Clocked;
 use crate::schedule::delay::luts;
 use crate::schedule::unit::float_unit;
@@ -51,7 +52,10 @@ impl Area {
         });
         let signals = netlist.signals.iter().zip(&live.signals).filter(|(_, live)| **live);
         let state = signals.map(|(signal, _)| match signal.driver {
-            Driver::Register(_) => Self::cells(0, signal.width.into()),
+            Driver::Register(ref register) => {
+                let values = register.updates.iter().map(|&(_, value)| varying_bits(graph, value));
+                Self::cells(0, values.max().unwrap_or(0))
+            }
             Driver::ArrayRead { array, enable, .. } => {
                 Self::read_port(&netlist.arrays[array], enable.is_some())
             }
@@ -65,7 +69,9 @@ impl Area {
             let flip_flops = u64::from(plan.latency * op.result_width()) * 3 / 2;
             Self { dsps: plan.dsps.into(), ..Self::cells(plan.luts.into(), flip_flops) }
         });
-        logic.chain(state).chain(floats).chain(netlist.instances.iter().map(Self::template)).sum()
+        let read = bits_read(netlist, &live);
+        let templates = netlist.instances.iter().map(|instance| Self::template(instance, graph, &read));
+        logic.chain(state).chain(floats).chain(templates).sum()
     }
 
     fn cells(luts: u64, flip_flops: u64) -> Self {
@@ -92,12 +98,20 @@ impl Area {
     }
 
     /// Any but a float unit.
-    fn template(instance: &Instance) -> Self {
+    fn template(instance: &Instance, graph: &Dataflow, read: &IndexVec<SignalId, u32>) -> Self {
         let parameter = |wanted| match instance.parameters.iter().find(|(name, _)| *name == wanted) {
             Some((_, Parameter::Integer(value))) => u64::from(*value),
             _ => 0,
         };
-        let (width, depth, clients) = (parameter("WIDTH"), parameter("DEPTH"), parameter("CLIENTS"));
+        // Synthesis drops the bits of a queue that are constant or never read.
+        let needed =
+            instance.connections.iter().filter_map(|(port, connection)| match (&port[..], connection) {
+                ("write_data", &Connection::Input(word)) => Some(varying_bits(graph, word)),
+                ("read_data", &Connection::Output(word)) => Some(read[word].into()),
+                _ => None,
+            });
+        let width = needed.fold(parameter("WIDTH"), u64::min);
+        let (depth, clients) = (parameter("DEPTH"), parameter("CLIENTS"));
         match instance.of {
             Component::Template("arbiter") => Self::cells(4 * clients, clients),
             Component::Template("divider") => {
@@ -113,4 +127,22 @@ impl Area {
             _ => Self::default(),
         }
     }
+}
+
+fn varying_bits(graph: &Dataflow, id: NodeId) -> u64 {
+    graph.unsigned_width(id).min(graph.signed_width(id)).into()
+}
+
+/// For each signal, how many of its bits are read: all, unless only slices of it are.
+fn bits_read(netlist: &Netlist, live: &Live) -> IndexVec<SignalId, u32> {
+    let (graph, mut read) = (&netlist.graph, index_vec![0; netlist.signals.len()]);
+    let mut whole_uses = live.uses.clone();
+    for id in graph.ids().rev().filter(|&id| live.uses[id] > 0) {
+        let (source, _) = graph.slice_source(id);
+        if let Op::Var(signal) = graph[source].op {
+            whole_uses[source] -= u32::from(source != id);
+            read[signal] += if whole_uses[id] > 0 { graph.width(id) } else { 0 };
+        }
+    }
+    read
 }

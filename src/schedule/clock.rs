@@ -7,7 +7,7 @@
 use super::clocked::Clocked;
 use super::delay::REGISTER_OVERHEAD_PS;
 use super::driver::schedule;
-use super::nests::flatten_nests;
+use super::nests::{flatten_nests, trips};
 use crate::ir::dataflow::Effect;
 use crate::ir::system::{Block, BlockId, System};
 
@@ -23,6 +23,10 @@ const LEAST_BUDGET_PS: u32 = 1_000;
 const MOST_NODES: usize = 5_000;
 /// The stages, and so the flip-flops and the latency, that a faster clock may add to a stream.
 const MOST_ADDED_STAGES: u32 = 2;
+/// A loop of this many iterations hardly notices one more stage.
+const LONG_LOOP_TRIPS: u64 = 64;
+/// More stages must bring the period down to this.
+const WORTHWHILE_PERCENT: u32 = 90;
 
 pub fn budget_ps(clock_mhz: f64) -> u32 {
     ((1e6 / clock_mhz).min(1e9) as u32).saturating_sub(REGISTER_OVERHEAD_PS).max(LEAST_BUDGET_PS)
@@ -39,12 +43,18 @@ pub fn schedule_for_clock(mut system: System, clock_mhz: Option<f64>, optimise: 
     let modest = schedule(system.clone(), MODEST_CLOCK_MHZ, optimise);
     if intervals(&modest).any(|interval| interval > 1) {
         let slower = schedule(system.clone(), SLOWER_CLOCK_MHZ, optimise);
-        if intervals(&slower).zip(intervals(&modest)).any(|(after, before)| after * 4 <= before * 3) {
+        if intervals(&slower).zip(intervals(&modest)).any(|(after, before)| after * 3 <= before * 2) {
             return slower;
         }
     }
     let faster = FASTER_CLOCKS_MHZ.into_iter().map(|clock| schedule(system.clone(), clock, optimise));
-    faster.take_while(|faster| keeps_pace(faster, &modest)).last().unwrap_or(modest)
+    let mut best = None;
+    for faster in faster.take_while(|faster| keeps_pace(faster, &modest)) {
+        if repays(&faster, best.as_ref().unwrap_or(&modest)) {
+            best = Some(faster);
+        }
+    }
+    best.unwrap_or(modest)
 }
 
 /// Whether multiplications fit DSP blocks at the clock that is asked for.
@@ -54,8 +64,16 @@ pub fn suits_dsp_blocks(clock_mhz: Option<f64>) -> bool {
 
 /// Of the blocks that are loops.
 fn intervals(clocked: &Clocked) -> impl Iterator<Item = u32> {
-    let schedules = clocked.processes.iter().flat_map(|process| &process.blocks);
-    schedules.filter_map(|schedule| Some(schedule.repeat?.interval))
+    clocked.schedules().filter_map(|schedule| Some(schedule.repeat?.interval))
+}
+
+/// Whether the period falls by enough to be worth any stages that are added.
+fn repays(faster: &Clocked, slower: &Clocked) -> bool {
+    let stages = |clocked: &Clocked| clocked.schedules().map(|schedule| schedule.stages).sum::<u32>();
+    let period = |clocked: &Clocked| {
+        clocked.schedules().map(|schedule| schedule.longest_ps).fold(0, u32::max) + REGISTER_OVERHEAD_PS
+    };
+    stages(faster) <= stages(slower) || period(faster) * 100 <= period(slower) * WORTHWHILE_PERCENT
 }
 
 fn keeps_pace(faster: &Clocked, modest: &Clocked) -> bool {
@@ -65,7 +83,11 @@ fn keeps_pace(faster: &Clocked, modest: &Clocked) -> bool {
             clocked.blocks.iter_enumerated().all(|(id, before)| {
                 let after = &faster.processes[process].blocks[id];
                 let block = &modest.system.processes[process].blocks[id];
-                let slack = if is_stream(modest, id, block) { MOST_ADDED_STAGES } else { 0 };
+                let slack = if is_stream(modest, id, block) {
+                    MOST_ADDED_STAGES
+                } else {
+                    u32::from(before.repeat.is_some() && trips(block) >= LONG_LOOP_TRIPS)
+                };
                 after.longest_ps <= faster.budget_ps
                     && after.interval() <= before.interval()
                     && after.stages <= before.stages + slack

@@ -30,6 +30,13 @@ pub struct Clocked {
     pub budget_ps: u32,
 }
 
+impl Clocked {
+    /// In the order of `System::blocks`.
+    pub fn schedules(&self) -> impl Iterator<Item = &Schedule> {
+        self.processes.iter().flat_map(|process| &process.blocks)
+    }
+}
+
 pub struct ClockedProcess {
     pub blocks: IndexVec<BlockId, Schedule>,
     /// The controller. A pipelined loop is one place here, and a net of its own inside.

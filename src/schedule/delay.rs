@@ -181,7 +181,7 @@ pub fn luts(graph: &Dataflow, id: NodeId) -> u32 {
     let node = &graph[id];
     match node.op {
         _ if needs_no_logic(graph, id) => 0,
-        Op::And | Op::Or | Op::Xor => node.width.div_ceil(2),
+        Op::And | Op::Or | Op::Xor => node.width.div_ceil(3),
         Op::Mux | Op::Add | Op::Sub => node.width,
         Op::Parity | Op::Eq => tested_bits(graph, id).div_ceil(LUT_INPUTS - 1),
         Op::Lt { .. } => graph.width(node.args[0]),

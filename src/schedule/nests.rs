@@ -76,7 +76,7 @@ fn trial(context: Context, id: BlockId, block: &Block) -> Schedule {
 }
 
 /// A guess at a loop's iterations: the constant that its exit test compares a count with.
-fn trips(block: &Block) -> u64 {
+pub fn trips(block: &Block) -> u64 {
     let bounds = block.exits.iter().filter_map(|exit| bound(&block.graph, exit.condition));
     bounds.max().filter(|&bound| bound > 1).unwrap_or(USUAL_TRIPS).min(1 << 20)
 }

@@ -8,6 +8,7 @@ mod pnml;
 mod system;
 
 pub use datapath::datapath;
+pub use dot::Drawing;
 pub use net::net;
 pub use pnml::pnml;
 pub use system::system;

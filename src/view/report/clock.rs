@@ -26,8 +26,7 @@ pub struct Path {
 }
 
 pub fn estimate(clocked: &Clocked, sources: &Sources) -> Clock {
-    let schedules = clocked.processes.iter().flat_map(|process| &process.blocks);
-    let timed = schedules.filter(|schedule| schedule.longest_ps > 0);
+    let timed = clocked.schedules().filter(|schedule| schedule.longest_ps > 0);
     let mut ends: Vec<_> =
         timed.map(|schedule| (schedule.longest_ps + REGISTER_OVERHEAD_PS, schedule.longest_at)).collect();
     ends.sort_by_key(|&(ps, span)| (std::cmp::Reverse(ps), span));

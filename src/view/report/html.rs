@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::chart::Chart;
+use super::pictures::Picture;
 use super::text::Table;
 use super::{Line, Report};
 use crate::source::{File, Sources};
@@ -13,24 +14,18 @@ use crate::view::xml::escape;
 
 const KEY: &str = r#"<p class="key"><span class="exchange">pipe or call</span><span class="memory">memory</span><span class="unit">multiplier or float</span><span class="logic">logic</span>The next iteration starts at the dashed line.</p>"#;
 
-/// A picture as Graphviz drew it, or why there is none.
-pub struct Graph {
-    pub title: String,
-    pub svg: Result<String, String>,
-}
-
 pub struct Page<'a> {
     pub(super) report: &'a Report,
     files: IndexMap<&'a str, &'a File>,
     verdicts: &'a str,
-    graphs: &'a [Graph],
+    pictures: &'a [Picture],
 }
 
 impl<'a> Page<'a> {
     /// `verdicts` is what `aa2v check` prints.
-    pub fn new(report: &'a Report, sources: &'a Sources, verdicts: &'a str, graphs: &'a [Graph]) -> Self {
+    pub fn new(report: &'a Report, sources: &'a Sources, verdicts: &'a str, pictures: &'a [Picture]) -> Self {
         let files = sources.files().iter().map(|file| (file.name.as_str(), file)).collect();
-        Self { report, files, verdicts, graphs }
+        Self { report, files, verdicts, pictures }
     }
 
     pub(super) fn anchor(&self, line: &Line) -> String {
@@ -59,8 +54,7 @@ impl<'a> Page<'a> {
         let key = if self.report.loops.is_empty() { "<p>There are none.</p>" } else { KEY };
         writeln!(out, r#"<h2 id="loops">Loops</h2>{key}"#)?;
         for repeated in &self.report.loops {
-            let (place, module) = (self.link(&repeated.at), escape(&repeated.module));
-            writeln!(out, "<h3>{place} in {module}: {}</h3>", repeated.figures())?;
+            writeln!(out, "<h3>{} {}</h3>", self.link(&repeated.at), escape(&repeated.summary()))?;
             if let Some(reason) = repeated.reason() {
                 writeln!(out, r#"<p class="limit">{}</p>"#, prose(&reason))?;
             }
@@ -73,7 +67,7 @@ impl<'a> Page<'a> {
 
     fn graphs(&self, out: &mut Formatter<'_>) -> fmt::Result {
         writeln!(out, r#"<h2 id="graphs">Graphs</h2>"#)?;
-        for (index, Graph { title, svg }) in self.graphs.iter().enumerate() {
+        for (index, Picture { title, svg }) in self.pictures.iter().enumerate() {
             let picture = match svg {
                 Ok(svg) => svg[svg.find("<svg").unwrap_or(svg.len())..].to_owned(),
                 Err(reason) => format!("<p>Not drawn: {}.</p>", prose(reason)),

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Line, counted};
 use crate::ir::system::{ServerKind, System};
-use crate::schedule::clocked::{self, Cause};
+use crate::schedule::clocked::{self, Cause, Clocked};
 use crate::source::{Sources, Span};
 
 #[derive(Serialize)]
@@ -16,19 +16,18 @@ pub struct Limit {
 }
 
 pub struct Wording<'a> {
-    pub system: &'a System,
+    pub clocked: &'a Clocked,
     pub sources: &'a Sources,
     /// The loop that is spoken of.
-    pub subject: &'a Line,
-    pub clock_mhz: f64,
+    pub subject: Line,
 }
 
 impl Wording<'_> {
     pub fn interval(&self, limit: clocked::Limit, interval: u32) -> Limit {
         let mut lines = [limit.from, limit.to].map(|span| Line::of(span, self.sources)).to_vec();
-        let [from, to] = [0, 1].map(|end| lines[end].seen_from(self.subject));
+        let [from, to] = [0, 1].map(|end| lines[end].seen_from(&self.subject));
         let both = if from == to { from.clone() } else { format!("{to} and {from}") };
-        let System { vars, memories, pipes, servers, .. } = self.system;
+        let System { vars, memories, pipes, servers, .. } = &self.clocked.system;
         let (cause, text) = match limit.cause {
             Cause::ExitTest => ("exit-test", format!("the next iteration waits for the exit test at {from}")),
             Cause::Recurrence(var) => (
@@ -37,7 +36,7 @@ impl Wording<'_> {
                     "the recurrence of `{}`, used at {to} and set at {from}, takes {} at {} MHz",
                     vars[var].name,
                     counted(interval, "cycle"),
-                    self.clock_mhz
+                    self.clocked.clock_mhz
                 ),
             ),
             Cause::StoreBefore(memory) => (
@@ -76,7 +75,7 @@ impl Wording<'_> {
     /// For a loop that has `what` in its body.
     pub fn not_overlapped(&self, cause: &'static str, what: &str, span: Span) -> Limit {
         let line = Line::of(span, self.sources);
-        let text = format!("each iteration waits for {what} at {}", line.seen_from(self.subject));
+        let text = format!("it waits for {what} at {}", line.seen_from(&self.subject));
         Limit { cause, text, lines: vec![line] }
     }
 }

@@ -11,13 +11,15 @@ use crate::ir::flow_graph::BOOT;
 use crate::ir::system::{BlockId, JunctionId, Process};
 use crate::schedule::Clocked;
 use crate::schedule::clocked::ClockedProcess;
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 
 #[derive(Serialize)]
 pub struct Loop {
     pub module: String,
     #[serde(flatten)]
     pub at: Line,
+    /// An iteration is a whole run of the module: a restart, or a call.
+    pub is_module: bool,
     /// Cycles between the starts of iterations, and from the start of one to its end, if nothing waits.
     pub interval: u32,
     pub latency: u32,
@@ -31,38 +33,63 @@ pub struct Loop {
 pub fn loops(clocked: &Clocked, sources: &Sources) -> Vec<Loop> {
     let mut loops = Vec::new();
     for (process, timing) in clocked.system.processes.iter().zip(&clocked.processes) {
-        let (predecessors, first) = (process.predecessors(), loops.len());
-        for (id, block) in process.blocks.iter_enumerated() {
-            let at = Line::of(block.span, sources);
-            let wording =
-                Wording { system: &clocked.system, sources, subject: &at, clock_mhz: clocked.clock_mhz };
-            let new = |interval, latency, exact, limit, operations| {
-                let (module, at) = (process.name.clone(), at.clone());
-                Loop { module, at, interval, latency, exact, limit, operations }
-            };
-            if let Some(body) = Body::of(process, &predecessors, id) {
-                let least = body.least_cycles(timing);
-                let outer = new(least, least, false, Some(body.limit(&wording)), Vec::new());
-                // A module that begins with a loop restarts at that loop's block.
-                let restarts =
-                    block.loops_to(id) && process.blocks[BOOT].successors().any(|first| first == id);
-                loops.push(if restarts {
-                    Loop { at: Line::of(process.span, sources), ..outer }
-                } else {
-                    outer
-                });
-            }
-            let schedule = &timing.blocks[id];
-            let is_idle = block.writes.is_empty() && block.effects().next().is_none();
-            if let Some(repeat) = schedule.repeat.filter(|_| !is_idle) {
-                let limit = repeat.limit.map(|limit| wording.interval(limit, repeat.interval));
-                let operations = operations(&clocked.system, block, schedule, sources);
-                loops.push(new(repeat.interval, schedule.stages, true, limit, operations));
-            }
-        }
+        let (finder, predecessors) = (Finder { clocked, process, timing, sources }, process.predecessors());
+        let headed =
+            |id| [Body::of(process, &predecessors, id).map(|body| finder.outer(&body)), finder.own(id)];
+        let first = loops.len();
+        loops.extend(process.blocks.indices().flat_map(headed).flatten());
         loops[first..].sort_by(|a, b| a.at.cmp(&b.at));
     }
     loops
+}
+
+struct Finder<'a> {
+    clocked: &'a Clocked,
+    process: &'a Process,
+    timing: &'a ClockedProcess,
+    sources: &'a Sources,
+}
+
+impl Finder<'_> {
+    /// The loop that a block is by itself, unless that only idles.
+    fn own(&self, id: BlockId) -> Option<Loop> {
+        let (block, schedule) = (&self.process.blocks[id], &self.timing.blocks[id]);
+        let is_idle = block.writes.is_empty() && block.effects().next().is_none();
+        let repeat = schedule.repeat.filter(|_| !is_idle)?;
+        let wording = self.wording(block.span);
+        Some(Loop {
+            module: self.process.name.clone(),
+            is_module: block.span == self.process.span,
+            interval: repeat.interval,
+            latency: schedule.stages,
+            exact: true,
+            limit: repeat.limit.map(|limit| wording.interval(limit, repeat.interval)),
+            operations: operations(&self.clocked.system, block, schedule, self.sources),
+            at: wording.subject,
+        })
+    }
+
+    fn outer(&self, body: &Body) -> Loop {
+        let (id, blocks) = (BlockId::new(body.header), &self.process.blocks);
+        // A module that begins with a loop restarts at that loop's block.
+        let restarts = blocks[id].loops_to(id) && blocks[BOOT].successors().any(|first| first == id);
+        let span = if restarts { self.process.span } else { blocks[id].span };
+        let (wording, least) = (self.wording(span), body.least_cycles(self.timing));
+        Loop {
+            module: self.process.name.clone(),
+            is_module: span == self.process.span,
+            interval: least,
+            latency: least,
+            exact: false,
+            limit: Some(body.limit(&wording)),
+            operations: Vec::new(),
+            at: wording.subject,
+        }
+    }
+
+    fn wording(&self, span: Span) -> Wording<'_> {
+        Wording { clocked: self.clocked, sources: self.sources, subject: Line::of(span, self.sources) }
+    }
 }
 
 /// A loop of several blocks. Its nodes are step numbers: blocks first, then junctions.

@@ -7,13 +7,15 @@ mod limit;
 mod loops;
 mod operations;
 mod parts;
+mod pictures;
 mod text;
 
 use std::fmt::{self, Display, Formatter};
 
 use serde::Serialize;
 
-pub use html::{Graph, Page};
+pub use html::Page;
+pub use pictures::pictures;
 
 use crate::compile::Design;
 use crate::rtl::area::Area;

@@ -50,8 +50,7 @@ pub struct Unit {
 pub fn memories(clocked: &Clocked, sources: &Sources) -> Vec<Memory> {
     let Clocked { system, resources, .. } = clocked;
     let mut ports: IndexMap<MemoryId, (Vec<usize>, bool)> = IndexMap::new();
-    let schedules = clocked.processes.iter().flat_map(|process| &process.blocks);
-    for ((strand, block), schedule) in system.blocks().zip(schedules) {
+    for ((strand, block), schedule) in system.blocks().zip(clocked.schedules()) {
         for (node, effect) in block.effects() {
             if let (Effect::Load(memory), Some(slot)) = (effect, schedule.slots[node]) {
                 let (used, arbitrated) = ports.entry(memory).or_default();

@@ -69,10 +69,16 @@ impl Report {
 }
 
 impl Loop {
-    pub(super) fn figures(&self) -> String {
+    /// What follows its place in a heading.
+    pub(super) fn summary(&self) -> String {
+        let Self { module, interval, latency, .. } = self;
+        let (subject, each) = match self.is_module {
+            true => (format!("each run of {module}"), ""),
+            false => (format!("in {module}"), " an iteration"),
+        };
         match self.exact {
-            true => format!("interval {}, latency {}", self.interval, self.latency),
-            false => format!("at least {} an iteration", counted(self.interval, "cycle")),
+            true => format!("{subject}: interval {interval}, latency {latency}"),
+            false => format!("{subject}: at least {}{each}", counted(*interval, "cycle")),
         }
     }
 
@@ -111,7 +117,7 @@ impl Display for Report {
             writeln!(out, "\nLoops")?;
         }
         for repeated in &self.loops {
-            writeln!(out, "  {} in {}: {}", repeated.at, repeated.module, repeated.figures())?;
+            writeln!(out, "  {} {}", repeated.at, repeated.summary())?;
             repeated.reason().iter().try_for_each(|reason| writeln!(out, "    {reason}"))?;
         }
         self.parts().try_for_each(|table| write!(out, "{table}"))
