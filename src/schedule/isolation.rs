@@ -10,6 +10,7 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::FxBuildHasher;
 
 use super::resources::Resource;
+use super::routes::written_pipes;
 use crate::ir::dataflow::Effect;
 use crate::ir::system::{Process, ProcessId, System};
 use crate::sema::program::{Direction, PipeId};
@@ -24,7 +25,9 @@ enum Party {
 pub fn isolated_pipes(system: &System) -> IndexVec<PipeId, bool> {
     let mut links = UnGraphMap::<Party, (), FxBuildHasher>::default();
     let mut isolated = index_vec![false; system.pipes.len()];
+    let mut writers: IndexVec<PipeId, u32> = index_vec![0; system.pipes.len()];
     for (id, process) in system.processes.iter_enumerated() {
+        written_pipes(process.blocks.iter()).into_iter().for_each(|pipe| writers[pipe] += 1);
         let gate = process.clock_enable.map(Effect::Read);
         for effect in effects(process).chain(gate).filter(|effect| !matches!(effect, Effect::Print(_))) {
             links.add_edge(Party::Process(id), Party::Medium(medium(effect)), ());
@@ -33,8 +36,8 @@ pub fn isolated_pipes(system: &System) -> IndexVec<PipeId, bool> {
     for link in bridges(&links) {
         let (first, second) = (link.source().min(link.target()), link.source().max(link.target()));
         if let (Party::Process(process), Party::Medium(Resource::Writer(pipe))) = (first, second) {
-            let between_two = links.neighbors(second).count() == 2;
-            isolated[pipe] |= between_two && only_writes(&system.processes[process], pipe);
+            let one_way = links.neighbors(second).count() == 2 && writers[pipe] == 1;
+            isolated[pipe] |= one_way && only_writes(&system.processes[process], pipe);
         }
     }
     for (isolated, pipe) in isolated.iter_mut().zip(&system.pipes) {
