@@ -2,7 +2,7 @@
 //!
 //! It prints `NAME HEX` for each word that comes out, and ends soon after the last one expected.
 
-use crate::case::{Case, REPORT, RESULTS, SIGNAL, Stream};
+use crate::case::{Case, NOISE, REPORT, RESULTS, SIGNAL, Stream};
 
 pub const TOP: &str = "dut";
 /// The file that holds the argument of each call. Each input has a file of its own name.
@@ -51,7 +51,7 @@ pub fn ports(verilog: &str) -> Vec<Port> {
 
 fn pipes<'p>(ports: &'p [Port], suffix: &'static str) -> impl Iterator<Item = &'p str> {
     let names = ports.iter().filter_map(move |port| port.name.strip_suffix(suffix));
-    names.filter(|name| ![EXTERNAL_REQUEST, EXTERNAL_RESPONSE].contains(name))
+    names.filter(|name| ![EXTERNAL_REQUEST, EXTERNAL_RESPONSE, NOISE].contains(name))
 }
 
 pub fn input_pipes(ports: &[Port]) -> impl Iterator<Item = &str> {
@@ -119,6 +119,9 @@ pub fn bench(case: &Case, ports: &[Port], expected: &[Stream]) -> String {
     if ports.iter().any(|port| port.name.starts_with(EXTERNAL_REQUEST)) {
         text += &external_memory(&willing());
     }
+    if ports.iter().any(|port| port.name.starts_with(NOISE)) {
+        text += &noise_sink(&willing());
+    }
     text + "endmodule\n"
 }
 
@@ -165,6 +168,12 @@ fn sink(name: &str, [data, req, ack]: [String; 3], willing: &str) -> String {
     {req} <= {willing};
   end\n"
     )
+}
+
+fn noise_sink(willing: &str) -> String {
+    let port = format!("{NOISE}_pipe_read");
+    let check = handshake_check(&format!("{port}_ack"), &format!("^{port}_data"));
+    format!("  always @(posedge clk) if (!reset) begin\n    {check}\n    {port}_req <= {willing};\n  end\n")
 }
 
 /// Counts it as a word when an output signal has had its last value for a while. The values on

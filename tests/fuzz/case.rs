@@ -12,6 +12,11 @@ pub const RESULTS: &str = "results";
 pub const SIGNAL: &str = "level";
 pub const REPORT: &str = "log";
 
+/// Code under `#if HARDWARE` does what would stop the interpreter. All that it may affect is the
+/// pipe `noise`, whose words can be anything but X.
+pub const HARDWARE: &str = "HARDWARE";
+pub const NOISE: &str = "noise";
+
 #[derive(Clone, Default)]
 pub struct Case {
     pub source: String,

@@ -7,7 +7,7 @@ use std::process::Command;
 use tempfile::TempDir;
 
 use crate::bench::{self, Port, TOP};
-use crate::case::{Case, REPORT, RESULTS, Stream};
+use crate::case::{Case, HARDWARE, REPORT, RESULTS, Stream};
 
 /// Far more than any tool needs, even on a busy machine.
 const SECONDS_FOR_A_TOOL: &str = "180";
@@ -129,7 +129,7 @@ impl Trial {
 
     fn compile(&self, case: &Case) -> Result<Vec<Port>, Failure> {
         self.write("case.aa", &case.source);
-        self.aa2v("compile", &["case.aa", "-e", TOP, "-o", "dut.v", QUIET], &case.flags)?;
+        self.aa2v("compile", &["case.aa", "-e", TOP, "-o", "dut.v", "-D", HARDWARE, QUIET], &case.flags)?;
         Ok(bench::ports(&self.read("dut.v")))
     }
 

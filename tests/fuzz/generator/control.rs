@@ -12,6 +12,39 @@ struct LoopHead {
     /// Folds a digest of each iteration.
     sum: String,
     carried: Vec<Value>,
+    /// A second counter, which then decides when the loop ends.
+    pacer: Option<Pacer>,
+}
+
+/// Goes from `start` in equal steps, without wrapping, and has reached `end` after the last trip.
+struct Pacer {
+    value: Value,
+    start: i128,
+    step: i128,
+    end: i128,
+}
+
+impl Pacer {
+    fn literal(&self, number: i128) -> String {
+        let ty = self.value.ty;
+        ty.literal(number.cast_unsigned() & u128::MAX >> (u128::BITS - ty.width()))
+    }
+
+    fn next(&self) -> String {
+        format!("({} + {})", self.value.name, self.literal(self.step))
+    }
+
+    /// That `position` is short of the end, written in one of four ways.
+    fn short_of_end(&self, position: &str, way: u8) -> String {
+        let (end, last) = (self.literal(self.end), self.literal(self.end - self.step.signum()));
+        let (before, after) = if self.step > 0 { ("<", ">") } else { (">", "<") };
+        match way {
+            0 => format!("({position} {before} {end})"),
+            1 => format!("({position} {before}= {last})"),
+            2 => format!("({end} {after} {position})"),
+            _ => format!("({position} != {end})"),
+        }
+    }
 }
 
 impl Generator {
@@ -166,6 +199,19 @@ impl Generator {
         }))
     }
 
+    fn pacer(&mut self, body: &mut Scope, trips: u32) -> Pacer {
+        let ty = self.pick(&[WORD, Type::Signed(32), Type::Signed(9), Type::Unsigned(64)]);
+        let (step, low) = (self.pick(&[1, 1, 1, 1, 2, 3, -1, -1, -2]), self.pick(&[0, 0, 0, 1, 5, 14, 125]));
+        let low = if matches!(ty, Type::Signed(_)) { low - self.pick(&[0, 0, 1, 3, 130]) } else { low };
+        let span = step * i128::from(trips);
+        let start = low - span.min(0);
+        let name = self.bind(body, ty);
+        if (start, step) == (0, 1) && !matches!(ty, Type::Signed(_)) {
+            body.counters.push((name.clone(), trips));
+        }
+        Pacer { value: Value { name, ty }, start, step, end: start + span }
+    }
+
     /// Starts the scope of a loop's body.
     fn loop_head(&mut self, scope: &Scope, place: Place, trips: u32) -> (LoopHead, Scope) {
         let mut body = scope.nested(place);
@@ -181,6 +227,7 @@ impl Generator {
             counter,
             sum: self.name("sum"),
             carried: body.values[first..].to_vec(),
+            pacer: self.uses("wide or signed counter", 50).then(|| self.pacer(&mut body, trips)),
         };
         (head, body)
     }
@@ -192,6 +239,10 @@ impl Generator {
         for (name, ty) in [(counter, COUNT), (sum, WORD)] {
             let zero = ty.literal(0);
             merge += &format!("$phi {name} := {zero} $on $entry {name}_next $on {back}\n");
+        }
+        if let Some(pacer) = &head.pacer {
+            let (name, start, next) = (&pacer.value.name, pacer.literal(pacer.start), pacer.next());
+            merge += &format!("$phi {name} := {start} $on $entry {next} $on {back}\n");
         }
         for Value { name, ty } in &head.carried {
             let (first, next) = (self.tree(before, *ty, 0), self.expression(body, *ty));
@@ -220,7 +271,10 @@ impl Generator {
         let wire = self.pick(&["", "$volatile "]);
         let mut text = format!("{wire}{counter}_next := ({counter} + 1)\n");
         text += &contents(self, &mut body);
-        let mut test = format!("({counter}_next < {trips})");
+        let mut test = match &head.pacer {
+            Some(pacer) => pacer.short_of_end(&pacer.next(), self.rng.u8(..4)),
+            None => format!("({counter}_next < {trips})"),
+        };
         if may_leave && self.uses("trip count that depends on data", 35) {
             let more = self.test(&body, 1);
             test = format!("({test} & ({more} | ({counter} < {})))", self.rng.u8(..3));
@@ -254,10 +308,14 @@ impl Generator {
         }
         let (merge, close) = self.loop_ends(&head, scope, &body);
         scope.adopt_stale(&body, scope.values.len());
+        let test = match &head.pacer {
+            Some(pacer) => pacer.short_of_end(&pacer.value.name, self.rng.u8(..4)),
+            None => format!("({counter} < {limit})"),
+        };
         let name = sum.clone();
         scope.values.push(Value { name, ty: WORD });
         format!(
-            "{start}{merge}$if ({counter} < {limit}) $then\n{text}{close}\
+            "{start}{merge}$if {test} $then\n{text}{close}\
              {counter}_next := ({counter} + 1)\n$place [{back}]\n$endif\n{end}"
         )
     }

@@ -3,6 +3,7 @@
 use super::Generator;
 use super::scope::{Class, Resource, ResourceId, Scope};
 use super::types::{COUNT, Type, WORD};
+use crate::case::{HARDWARE, NOISE};
 use crate::marks::mark;
 
 /// Pointers from outside lie in the second quarter of this, so that any value fits after them.
@@ -238,6 +239,26 @@ impl Generator {
             (pointer, ty) = (part, COUNT);
         }
         Some(text + &self.follow(scope, pointer, ty))
+    }
+
+    pub(super) fn wild_access(&mut self, scope: &mut Scope) -> Option<String> {
+        let memory = self.find(&scope.owned, |resource| match resource {
+            Resource::Wild(memory) => Some(memory),
+            _ => None,
+        })?;
+        // A constant index out of range is refused, so storage that stays zero takes part.
+        let name = format!("(($bitcast ({WORD}) {}) ^ {NOISE}_zero)", self.pick_any(&scope.values)?.name);
+        let mut place = || {
+            let index = |length: &u32| {
+                format!("[($bitcast ($uint<{}>) {name})]", length.ilog2() + self.pick(&[1, 1, 2, 20]))
+            };
+            let element = memory.name.clone() + &memory.lengths.iter().map(index).collect::<String>();
+            self.with_field(element, &memory)
+        };
+        let ((stored, ty), (loaded, _)) = (place(), place());
+        Some(format!(
+            "#if {HARDWARE}\n{stored} := ($bitcast ({ty}) {name})\n{NOISE} := ($bitcast ({WORD}) {loaded})\n#endif\n$null\n"
+        ))
     }
 
     pub(super) fn external_access(&mut self, scope: &mut Scope) -> Option<String> {

@@ -17,7 +17,7 @@ mod types;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::case::{Case, SIGNAL};
+use crate::case::{Case, NOISE, SIGNAL};
 use crate::marks::mark;
 use memory::Memory;
 use module::Module;
@@ -158,7 +158,7 @@ impl Generator {
         let mut case = Case::default();
         let called = self.uses("top with start and finish ports", 15);
         let starved = !called && self.uses("input that ends in mid-round", 30);
-        let streaming = self.uses("short daemons whose restarts overlap", 40);
+        let streaming = self.uses("short daemons whose restarts overlap", 30);
         if streaming {
             self.allowed.extend(LOOPS.map(|construct| (construct, false)));
         }
@@ -180,6 +180,11 @@ impl Generator {
         if self.uses("$report and $assert", 15) {
             scope.owned.push(self.resource(Resource::Log));
         }
+        if self.allows("index out of range, in hardware only", 10) {
+            let memory = self.global_memory();
+            self.declare(format!("$pipe {NOISE}: {WORD}\n$storage {NOISE}_zero: {WORD}"));
+            scope.owned.push(self.resource(Resource::Wild(memory)));
+        }
         if self.uses("external memory", 6) {
             scope.owned.push(self.resource(Resource::External));
             if self.uses("external memory moved inside", 50) {
@@ -187,7 +192,7 @@ impl Generator {
             }
         }
         self.furnish(&mut scope, 2);
-        self.statements_left = self.rng.usize(if streaming { 1..7 } else { 2..20 });
+        self.statements_left = self.rng.usize(if streaming { 1..7 } else { 4..20 });
         self.main(scope, called, if streaming && !one_loop { STREAMING_ROUNDS } else { ROUNDS }, &mut case);
         case.flags.extend(self.daemons.iter().map(|name| format!("-T{name}")));
         self.configure(&mut case);

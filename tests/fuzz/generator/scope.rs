@@ -21,6 +21,8 @@ pub enum Resource {
     /// What a module remembers from call to call.
     State,
     External,
+    /// An array that is indexed out of range, and the pipe that takes what is loaded from it.
+    Wild(Memory),
     /// The printed lines, whose order only one thread may decide.
     Log,
 }

@@ -9,7 +9,7 @@ use crate::marks::mark;
 type Form = fn(&mut Generator, &mut Scope) -> Option<String>;
 
 /// Each with its weight, and the share of programs that may use it.
-const FORMS: [(&str, u32, u32, Form); 30] = [
+const FORMS: [(&str, u32, u32, Form); 31] = [
     ("assignment", 14, 100, Generator::assignment),
     ("pipe read", 8, 100, Generator::read),
     ("pipe write", 9, 100, Generator::write),
@@ -26,20 +26,21 @@ const FORMS: [(&str, u32, u32, Form); 30] = [
     ("pointer", 7, 35, Generator::pointer_access),
     ("pointer from outside", 10, 100, Generator::external_access),
     ("series block with local storage", 3, 40, Generator::series),
-    ("aggregate in a pipe", 2, 20, Generator::aggregate_in_pipe),
+    ("aggregate in a pipe", 4, 25, Generator::aggregate_in_pipe),
     ("hints", 2, 30, Generator::hinted),
+    ("index out of range, in hardware only", 20, 100, Generator::wild_access),
     ("$if", 9, 80, Generator::conditional),
     ("$switch", 4, 50, Generator::switch),
     ("loop", 8, 70, Generator::plain_loop),
     ("$dopipeline", 9, 55, Generator::pipelined_loop),
     ("loop that updates an array", 8, 50, Generator::update_loop),
-    ("loop nest", 5, 40, Generator::loop_nest),
-    ("irreducible flow", 3, 35, Generator::tangle),
-    ("parallel and fork blocks", 5, 45, Generator::fork),
-    ("producer and consumer", 4, 25, Generator::stream),
-    ("contention", 4, 25, Generator::contention),
-    ("queue and stack", 3, 25, Generator::queue),
-    ("polling", 3, 20, Generator::poll),
+    ("loop nest", 8, 40, Generator::loop_nest),
+    ("irreducible flow", 7, 40, Generator::tangle),
+    ("parallel and fork blocks", 9, 50, Generator::fork),
+    ("producer and consumer", 8, 30, Generator::stream),
+    ("contention", 12, 35, Generator::contention),
+    ("queue and stack", 5, 25, Generator::queue),
+    ("polling", 8, 25, Generator::poll),
 ];
 
 impl Generator {
