@@ -30,7 +30,8 @@ fn the_examples_compile_and_give_what_they_claim() {
     for example in examples {
         println!("{example}");
         std::fs::write(path, &example).unwrap();
-        assert!(aa2v(&[path, "--deny", "warnings"]).contains("module example"));
+        // Some examples are there to show what a variable holds before its statement has run.
+        assert!(aa2v(&[path, "--deny", "warnings", "--allow", "undefined-read"]).contains("module example"));
         let claims = example.lines().filter_map(|line| line.strip_prefix("// ")?.split_once(" gives "));
         let (calls, results): (Vec<&str>, Vec<&str>) = claims.unzip();
         let arguments: Vec<&str> = calls.into_iter().flat_map(|call| ["--call", call]).collect();
