@@ -207,14 +207,12 @@ impl Finder<'_> {
     /// In a loop that the program declares pipelined, effects on different things may pass each
     /// other. A call counts as an effect on whatever it shares with the loop.
     fn declared_order(&mut self, observable: &[(NodeId, Effect, Manner)]) {
-        let those = |wanted: &dyn Fn(Effect) -> bool| -> Vec<NodeId> {
-            observable.iter().filter(|(_, effect, _)| wanted(*effect)).map(|(node, ..)| *node).collect()
-        };
-        let calls = those(&|effect| self.is_noisy_call(effect));
-        let tangled = those(&|effect| self.is_noisy_call(effect) || self.may_meet_callee(effect));
+        let calls = nodes_where(observable, |effect| self.is_noisy_call(effect));
+        let tangled =
+            nodes_where(observable, |effect| self.is_noisy_call(effect) || self.may_meet_callee(effect));
         // Nothing reaches the outside that a run cut short by the end of its input would not send.
-        let reads = those(&|effect| matches!(effect, Effect::Read(_)));
-        let outputs = those(&|effect| match effect {
+        let reads = nodes_where(observable, |effect| matches!(effect, Effect::Read(_)));
+        let outputs = nodes_where(observable, |effect| match effect {
             Effect::Write(pipe) => self.context.system.pipes[pipe].boundary == Some(Direction::Output),
             _ => matches!(effect, Effect::Print(_)),
         });
@@ -255,8 +253,27 @@ impl Finder<'_> {
                 nodes(|effect, manner| matches!(effect, Effect::Write(_)) || manner.kind == Kind::Print);
             self.order(nodes(|_, manner| manner.wait == Wait::Indefinitely), writes, Cause::Order);
         } else {
-            self.order(nodes(|_, _| true), nodes(|_, _| true), Cause::Order);
+            self.shared_order(observable);
         }
+    }
+
+    /// With shared state, order is kept but for what only the outside could see through its
+    /// queues: input may be read early, and a load may pass an older word on its way out.
+    fn shared_order(&mut self, observable: &[(NodeId, Effect, Manner)]) {
+        let crosses = |effect| match effect {
+            Effect::Read(pipe) | Effect::Write(pipe) if self.is_determinate(effect) => {
+                self.context.system.pipes[pipe].boundary
+            }
+            _ => None,
+        };
+        let all = nodes_where(observable, |_| true);
+        let kept_inside = nodes_where(observable, |effect| crosses(effect) != Some(Direction::Output));
+        let loads = nodes_where(observable, |effect| matches!(effect, Effect::Load(_)));
+        let others = nodes_where(observable, |effect| {
+            !matches!(effect, Effect::Load(_)) && crosses(effect) != Some(Direction::Input)
+        });
+        self.order(kept_inside, loads, Cause::Order);
+        self.order(all, others, Cause::Order);
     }
 
     /// Whether an effect's outcome, and that of all others, is the same whenever it happens.
@@ -272,4 +289,8 @@ impl Finder<'_> {
             Effect::Sample(_) | Effect::Update(_) | Effect::Lock(_) | Effect::Unlock(_) => false,
         }
     }
+}
+
+fn nodes_where(observable: &[(NodeId, Effect, Manner)], wanted: impl Fn(Effect) -> bool) -> Vec<NodeId> {
+    observable.iter().filter(|(_, effect, _)| wanted(*effect)).map(|(node, ..)| *node).collect()
 }
