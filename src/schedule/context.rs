@@ -30,7 +30,7 @@ pub struct Callee {
     pub known: bool,
     /// A call does nothing that another thread can observe.
     pub quiet: bool,
-    /// For one that takes a call before it has answered the last, the cycles from a `Send` to its
+    /// For one that is sent a call before it has answered the last, the cycles from a `Send` to its
     /// `Receive`.
     pub latency: Option<u32>,
 }

@@ -17,6 +17,9 @@ use crate::ir::dataflow::{Effect, Op};
 use crate::ir::liveness::Liveness;
 use crate::ir::system::{Block, BlockId, ProcessId, ServerId, ServerKind, System};
 
+/// Calls of a plain module this quick are queued up, since the way there and back takes as long.
+const QUICK_STAGES: u32 = 2;
+
 pub fn schedule(mut system: System, clock_mhz: f64, optimise: bool) -> Clocked {
     let budget_ps = budget_ps(clock_mhz);
     for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
@@ -157,7 +160,10 @@ impl Scheduler {
             });
         let schedules = self.done[id].iter().flat_map(|clocked| &clocked.blocks);
         let mut loops = process.blocks.iter().zip(schedules);
-        let streaming = loops.find(|(block, _)| block.pipelined && accepts(block) && self.optimise);
+        let streaming = loops.find(|(block, schedule)| {
+            let quick = schedule.repeat.is_some() && schedule.stages <= QUICK_STAGES;
+            self.optimise && accepts(block) && (block.pipelined || quick)
+        });
         self.callees[server] =
             Callee { known: true, quiet, latency: streaming.map(|(_, schedule)| schedule.stages + 1) };
     }

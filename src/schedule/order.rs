@@ -73,7 +73,11 @@ impl Context<'_> {
             Effect::Store(_) | Effect::Update(_) | Effect::Unlock(_) => (Kind::Write, turn),
             Effect::Lock(_) => (Kind::Sample, Wait::Indefinitely),
             Effect::Receive(_) | Effect::Accept(_) => (Kind::Peek { spare: true }, Wait::Indefinitely),
-            Effect::Reply(_) => (Kind::Write, Wait::Briefly),
+            // Callers keep room for all their results; the outside need not.
+            Effect::Reply(server) => match self.system.servers[server].kind {
+                ServerKind::Port(_) => (Kind::Write, Wait::Briefly),
+                _ => (Kind::Write, Wait::Never),
+            },
             Effect::Print(_) => (Kind::Print, Wait::Never),
         };
         Some(Manner { kind, wait })

@@ -9,7 +9,7 @@ use crate::support::{Folder, Ran, project};
 
 const CONFORMANCE: (&str, usize) = ("tests/conformance", 71);
 const KERNELS: (&str, usize) = ("bench/kernels", 12);
-const THROUGHPUT: (&str, usize) = ("tests/throughput", 13);
+const THROUGHPUT: (&str, usize) = ("tests/throughput", 14);
 
 /// A case, copied into a folder of its own as `case.aa`, `case.in` and `case.out`.
 struct Case {
