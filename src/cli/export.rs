@@ -8,6 +8,7 @@ use crate::driver::Unit;
 use crate::export::top::{Interface, Top};
 use crate::export::{axi, fusesoc, header, manifest};
 use crate::sema::program::Program;
+use crate::verilog::stub;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connecting")]
@@ -34,6 +35,10 @@ pub fn build(unit: &mut Unit, interface: Interface) -> Result<(Design, Top), Fai
     let mut design = unit.design()?;
     let top = Top::new(&name, interface, &unit.program, &design.ports);
     if interface == Interface::Axi {
+        if stub::instantiated(&unit.program, &design.netlist).contains_key(&unit.top_name) {
+            let clash = format!("the module inside the AXI wrapper would be named `{}`", unit.top_name);
+            return Err(Failure::Usage(format!("{clash}, as a foreign one is; rename the design with `-e`")));
+        }
         design.verilog += &axi::wrapper(&top, &unit.program, &design.ports);
     }
     Ok((design, top))

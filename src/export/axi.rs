@@ -119,23 +119,20 @@ impl Wrapper<'_> {
                 Direction::Output => self.line(&format!("assign {padding} = 0;")),
             }
         }
-        // AXI lets no offered word change, and no output follow an input within a cycle.
+        // A push changes the word that a stack offers, which AXI forbids.
         let fickle = pipe.kind == PipeKind::Lifo && data.direction == Direction::Output;
-        let inside = if pipe.depth == 0 || fickle { self.buffer(pipe, outside) } else { outside };
+        let inside = if fickle { self.buffer(pipe, outside) } else { outside };
         self.core.extend(roles.into_iter().zip(inside));
     }
 
-    /// Puts two slots behind the data, req and ack of a stream, and gives the core's three.
+    /// Puts two slots before the data, req and ack of an output, and gives the core's three.
     fn buffer(&mut self, pipe: &Pipe, outside: [String; 3]) -> [String; 3] {
         self.heading(&format!("pipe {}", pipe.name));
         let width = pipe.ty.width;
         let inside = [("data", width), ("req", 1), ("ack", 1)]
             .map(|(part, width)| self.declare("wire", width, &format!("{}_{part}", pipe.name)));
         let ([data, req, ack], [core_data, core_req, core_ack]) = (outside, inside.clone());
-        let ends = match pipe.boundary {
-            Some(Direction::Input) => [data, req, ack, core_data, core_req, core_ack],
-            _ => [core_data, core_ack, core_req, data, ack, req],
-        };
+        let ends = [core_data, core_ack, core_req, data, ack, req];
         let names = ["write_data", "write_valid", "write_ready", "read_data", "read_valid", "read_ready"];
         let ports: Vec<_> = names.into_iter().zip(ends).collect();
         let parameters = format!(".WIDTH({width}), .DEPTH(2), .CLEAN(1)");

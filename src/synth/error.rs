@@ -21,10 +21,13 @@ pub enum SynthError {
     },
 }
 
+const LONGEST_WORD: usize = 60;
+
 /// Words in a tool's complaint, and what to do about it.
 const REMEDIES: &[(&[&str], &str)] = &[
     (&["unconstrained"], "give that port a `set_io` line in the pin file"),
     (&["does not have a pin"], "the pin file may be for another chip; see --device and --package"),
+    (&["Unsupported package"], "without --package, the chip's usual package is taken"),
     (&["is not part of the design"], "name the file that holds that module with --verilog"),
     (
         &["Unable to place", "legal placement", "Failed to expand region"],
@@ -37,6 +40,15 @@ fn remedy(complaint: &str) -> &'static str {
     known.map_or("--keep DIR keeps the scripts and the logs", |(_, remedy)| remedy)
 }
 
+/// Cuts the names that Yosys makes up, which run to hundreds of characters.
+fn shortened(complaint: &str) -> String {
+    let words = complaint.split(' ').map(|word| match word.char_indices().nth(LONGEST_WORD) {
+        Some((end, _)) => format!("{}...", &word[..end]),
+        None => word.to_owned(),
+    });
+    words.collect::<Vec<_>>().join(" ")
+}
+
 impl From<SynthError> for Diagnostic {
     fn from(error: SynthError) -> Self {
         match error {
@@ -45,7 +57,7 @@ impl From<SynthError> for Diagnostic {
                 Self::error("missing-tool", message).help(tool.install_hint())
             }
             SynthError::Failed(tool, complaint) => {
-                let message = format!("`{}` failed: {complaint}", tool.name());
+                let message = format!("`{}` failed: {}", tool.name(), shortened(&complaint));
                 Self::error("tool-failed", message).help(remedy(&complaint))
             }
             SynthError::Unreadable(file, error) => {

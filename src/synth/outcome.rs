@@ -53,6 +53,10 @@ impl Outcome {
                 .goal_mhz
                 .map(|goal| format!(", which {} {goal} MHz", if *mhz >= goal { "meets" } else { "misses" }));
             text += &format!("  {:<10} {mhz:>7.1} MHz{}\n", "clock", verdict.unwrap_or_default());
+            if self.target == Target::Ice40 && dsps > 0 {
+                text +=
+                    "nextpnr times a DSP block of this chip as a register, so the true clock may be lower.\n";
+            }
             text += &format!("\nThe critical path takes {:.2} ns:\n", 1000.0 / mhz);
             text += &path_table(critical_path, sources);
         }

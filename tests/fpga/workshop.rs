@@ -40,6 +40,12 @@ impl Workshop {
         fs::write(self.path(name), text).unwrap();
     }
 
+    /// Another process writes it: while this one held it open, a thread's fork would make it unrunnable.
+    pub fn script(&self, name: &str, body: &str) {
+        self.write(&format!("{name}.sh"), &format!("#!/bin/sh\n{body}\n"));
+        self.run(&format!("install {name}.sh {name}"));
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }
