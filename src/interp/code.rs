@@ -5,7 +5,7 @@
 
 use index_vec::{IndexVec, define_index_type};
 
-use crate::sema::program::{Address, ModuleId, MutexId, PipeId, Report, VariableId};
+use crate::sema::program::{Address, Expr, ModuleId, MutexId, PipeId, Report, VariableId};
 use crate::source::Span;
 use crate::value::{BinaryOp, Bits, UnaryOp};
 
@@ -58,6 +58,8 @@ pub enum Instruction<'p> {
     Slice(Slot, Slot, u32),
     Concat(Slot, Vec<Slot>),
     Shuffle(Slot, Slot, &'p [u32]),
+    /// Copies an index that is below a length.
+    Bounded(Slot, Slot, &'p Expr, u64),
     Load(Slot, Box<Access<'p>>),
     AddressOf(Slot, Box<Access<'p>>),
     Store(Box<Access<'p>>, Slot),

@@ -31,6 +31,9 @@ impl<'p> Assembler<'p> {
             ExprKind::Shuffle { value, sources } => {
                 Instruction::Shuffle(result, self.expression(value), sources)
             }
+            ExprKind::Bounded { value, length } => {
+                Instruction::Bounded(result, self.expression(value), value, *length)
+            }
             ExprKind::Mux { test, then, otherwise, eager } => {
                 self.mux(result, test, [then, otherwise], *eager);
                 return result;

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::code::{Access, Slot};
 use super::fault::{Fault, FaultKind};
-use crate::sema::program::{Base, Index, Program, SpaceId, TypeKind};
+use crate::sema::program::{Base, Expr, Index, Program, SpaceId, TypeKind};
 use crate::value::Bits;
 
 const CHUNK: u32 = u64::BITS;
@@ -84,6 +84,15 @@ fn is_signed(index: &Index) -> bool {
     index.value.ty.kind == TypeKind::Signed
 }
 
+pub fn check_index(index: &Expr, value: &Bits, length: u64) -> Result<(), Box<Fault>> {
+    let negative = index.ty.kind == TypeKind::Signed && value.is_negative();
+    if !negative && value.to_u64().is_some_and(|value| value < length) {
+        return Ok(());
+    }
+    let value = value.resize(value.width() + 1, negative).to_bigint();
+    Err(FaultKind::IndexOutOfRange { index: value, length }.at(index.span))
+}
+
 impl Access<'_> {
     /// The pointer to this position. It may lie out of range, so long as it is not followed.
     pub fn to_pointer(&self, program: &Program, slots: &Slots) -> Bits {
@@ -96,14 +105,8 @@ impl Access<'_> {
     /// The position in its space of `width` bits that lie within one object.
     pub fn locate(&self, program: &Program, slots: &Slots, width: u32) -> Result<u64, Box<Fault>> {
         for (index, &slot) in self.address.indices.iter().zip(&self.indices) {
-            let (value, Some(length)) = (&slots[slot], index.bound) else {
-                continue;
-            };
-            let negative = is_signed(index) && value.is_negative();
-            if negative || value.to_u64().is_none_or(|value| value >= length) {
-                let span = index.value.span;
-                let index = value.resize(value.width() + 1, negative).to_bigint();
-                return Err(FaultKind::IndexOutOfRange { index, length }.at(span));
+            if let Some(length) = index.bound {
+                check_index(&index.value, &slots[slot], length)?;
             }
         }
         let position = u64::try_from(self.offset(program, slots)).ok();

@@ -316,6 +316,11 @@ pub enum ExprKind {
         value: Box<Expr>,
         sources: Vec<u32>,
     },
+    /// The value, which indexes something that is not in memory and must be below `length`.
+    Bounded {
+        value: Box<Expr>,
+        length: u64,
+    },
     /// Only the chosen arm is evaluated, unless `eager`.
     Mux {
         test: Box<Expr>,

@@ -84,9 +84,10 @@ pub fn operands<'a>(expr: &'a Expr, mut visit: impl FnMut(&'a Expr)) {
     match &expr.kind {
         ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::PipeRead(_) => {}
         ExprKind::Load(address) | ExprKind::AddressOf(address) => address_operands(address).for_each(visit),
-        ExprKind::Unary(_, value) | ExprKind::Slice { value, .. } | ExprKind::Shuffle { value, .. } => {
-            visit(value)
-        }
+        ExprKind::Unary(_, value)
+        | ExprKind::Slice { value, .. }
+        | ExprKind::Shuffle { value, .. }
+        | ExprKind::Bounded { value, .. } => visit(value),
         ExprKind::Binary(_, a, b) => [a, b].into_iter().for_each(|operand| visit(operand)),
         ExprKind::Mux { test, then, otherwise, .. } => {
             [test, then, otherwise].into_iter().for_each(|part| visit(part))
@@ -104,9 +105,10 @@ pub fn operands_mut(expr: &mut Expr, mut visit: impl FnMut(&mut Expr)) {
             }
             address.indices.iter_mut().for_each(|index| visit(&mut index.value));
         }
-        ExprKind::Unary(_, value) | ExprKind::Slice { value, .. } | ExprKind::Shuffle { value, .. } => {
-            visit(value)
-        }
+        ExprKind::Unary(_, value)
+        | ExprKind::Slice { value, .. }
+        | ExprKind::Shuffle { value, .. }
+        | ExprKind::Bounded { value, .. } => visit(value),
         ExprKind::Binary(_, a, b) => [a, b].into_iter().for_each(|operand| visit(operand)),
         ExprKind::Mux { test, then, otherwise, .. } => {
             [test, then, otherwise].into_iter().for_each(|part| visit(part))

@@ -94,3 +94,9 @@ fn external_memory_can_be_answered_from_a_file() {
     let arguments = ["--call=peek(0x10)", "--input=extmem_response=three.hex"];
     assert_finishes("peek.aa", &arguments, "y = 1\nextmem_request: 00000001000000000\n");
 }
+
+#[test]
+fn an_index_past_the_end_of_an_argument_stops_the_run() {
+    assert_finishes("pick.aa", &["--call=pick(2, 0x070809)"], "r = 7\n");
+    assert!(complaint("pick.aa", &["--call=pick(3, 0x070809)"]).contains("this is 3, and the length is 3"));
+}

@@ -6,6 +6,7 @@ use super::{Machine, State, Then};
 use crate::interp::Wait;
 use crate::interp::code::{Instruction, Slot, ThreadId};
 use crate::interp::fault::{Fault, FaultKind};
+use crate::interp::storage::check_index;
 use crate::sema::program::{Report, VariableId};
 use crate::value::Bits;
 
@@ -27,6 +28,10 @@ impl Machine<'_> {
             &Instruction::Shuffle(to, a, sources) => {
                 let bits = sources.iter().rev().map(|&bit| slots[a].slice(bit, 1));
                 slots[to] = Bits::concat(&bits.collect::<Vec<_>>());
+            }
+            &Instruction::Bounded(to, a, index, length) => {
+                check_index(index, &slots[a], length)?;
+                slots[to] = slots[a].clone();
             }
             Instruction::Load(to, access) => {
                 let width = slots[*to].width();

@@ -179,9 +179,10 @@ impl<'a> Walk<'a> {
             ExprKind::Load(address) => self.access(address, expr.ty.width),
             ExprKind::AddressOf(address) => self.address(address),
             ExprKind::PipeRead(pipe) => self.pipe(*pipe),
-            ExprKind::Unary(_, value) | ExprKind::Slice { value, .. } | ExprKind::Shuffle { value, .. } => {
-                self.expr(value)
-            }
+            ExprKind::Unary(_, value)
+            | ExprKind::Slice { value, .. }
+            | ExprKind::Shuffle { value, .. }
+            | ExprKind::Bounded { value, .. } => self.expr(value),
             ExprKind::Binary(_, left, right) => [left, right].into_iter().for_each(|e| self.expr(e)),
             ExprKind::Concat(parts) => parts.iter().for_each(|part| self.expr(part)),
             ExprKind::Mux { test, then, otherwise, .. } => {

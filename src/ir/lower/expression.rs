@@ -30,6 +30,7 @@ impl Lowerer<'_> {
                 let parts = self.each(parts, Self::expr);
                 self.cursor.graph.concat(&parts)
             }
+            ExprKind::Bounded { value, .. } => self.expr(value),
             ExprKind::Shuffle { value, sources } => self.shuffle(value, sources),
             ExprKind::Mux { test, then, otherwise, eager } => self.mux(test, then, otherwise, *eager),
             ExprKind::Call { module, arguments } => {

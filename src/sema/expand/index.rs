@@ -114,8 +114,15 @@ fn select(whole: Expr, path: Path, site: Site) -> Expr {
         let wide = unsigned(index.value.ty.width + u64::BITS - index.stride_bits.leading_zeros());
         let stride = wide.constant(Bits::from_u64(wide.ty.width, index.stride_bits));
         let signed = is_signed(index.value.ty);
-        let count = wide.binary(BinaryOp::Mul, wide.resize(index.value, signed), stride);
+        let count = wide.binary(BinaryOp::Mul, wide.resize(bounded(index), signed), stride);
         unsigned(value.ty.width).binary(BinaryOp::Shr { signed: false }, value, count)
     });
     site.slice(shifted, path.offset_bits as u32)
+}
+
+fn bounded(Index { value, bound, .. }: Index) -> Expr {
+    let Some(length) = bound else {
+        return value;
+    };
+    Expr { ty: value.ty, span: value.span, kind: ExprKind::Bounded { value: Box::new(value), length } }
 }

@@ -212,9 +212,10 @@ impl Builder {
                     self.graph.nodes[node].origin = Some(Origin::AddressOf(object));
                 }
             }
-            ExprKind::Unary(_, value) | ExprKind::Slice { value, .. } | ExprKind::Shuffle { value, .. } => {
-                self.feed(value, node)
-            }
+            ExprKind::Unary(_, value)
+            | ExprKind::Slice { value, .. }
+            | ExprKind::Shuffle { value, .. }
+            | ExprKind::Bounded { value, .. } => self.feed(value, node),
             ExprKind::Binary(op, a, b) => {
                 let mut meeting = node;
                 if is_comparison(*op) {
