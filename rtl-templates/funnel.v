@@ -20,9 +20,10 @@ module funnel #(
   wire [PADDED:0] padded = {{(ABOVE + 1){1'b0}}, word, {REACH{1'b0}}};
 
   // Each step keeps only the bits that the steps after it can still bring into the window.
+  // No module around this one may have a block of this name: once inlined, Verilator confuses them.
   genvar i;
   generate
-    for (i = 0; i <= STEPS; i = i + 1) begin : step
+    for (i = 0; i <= STEPS; i = i + 1) begin : rung
       localparam integer LEFT = STEPS - i;
       localparam integer STRIDE = 1 << LEFT;
       localparam integer KEPT = WINDOW + STRIDE - 1;
@@ -32,18 +33,18 @@ module funnel #(
       if (i == 0) begin : source
         assign {bits, lost, by} = {padded[PADDED-1 -: REACH], |padded[PADDED-REACH-1:0], amount};
       end else begin : shift
-        wire [KEPT+STRIDE-1:0] wide = step[i-1].bits;
-        wire                   taken = step[i-1].by[LEFT];
+        wire [KEPT+STRIDE-1:0] wide = rung[i-1].bits;
+        wire                   taken = rung[i-1].by[LEFT];
         wire [KEPT-1:0]        narrow = taken ? wide[KEPT-1:0] : wide[STRIDE +: KEPT];
-        wire                   dropped = step[i-1].lost || (!taken && |wide[STRIDE-1:0]);
+        wire                   dropped = rung[i-1].lost || (!taken && |wide[STRIDE-1:0]);
         cut #(KEPT + 1 + STEPS, 1, CUTS[0] && LEFT == STEPS / 2) cut0
-          (clk, load[0], {narrow, dropped, step[i-1].by}, {bits, lost, by});
+          (clk, load[0], {narrow, dropped, rung[i-1].by}, {bits, lost, by});
       end
     end
   endgenerate
 
   cut #(WINDOW + 1, 1, CUTS[1]) cut1
-    (clk, load[1], {step[STEPS].bits, step[STEPS].lost}, {window, sticky});
+    (clk, load[1], {rung[STEPS].bits, rung[STEPS].lost}, {window, sticky});
 
-  wire unused = &{padded[PADDED], step[STEPS].by};
+  wire unused = &{padded[PADDED], rung[STEPS].by};
 endmodule

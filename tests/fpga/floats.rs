@@ -96,6 +96,19 @@ fn an_odd_format_and_dividers_agree_with_the_interpreter() {
     hardware_agrees_with_interpreter(5, 7, 11, "");
 }
 
+/// Verilator keeps a large unit as a module if there are two, and inlines its parts into it.
+#[test]
+fn verilator_takes_two_of_each_large_unit() {
+    let shop = Workshop::with(&[]);
+    shop.write(
+        "twice.aa",
+        "$module [twice] $in (a b: $float<11,52>) $out (c: $float<11,52>)
+         $is { c := ((((a / b) / b) * (a * b)) + (a + b)) }",
+    );
+    shop.run("aa2v twice.aa -O0 -o twice.v");
+    shop.run("verilator --lint-only -Wall -Wno-DECLFILENAME twice.v");
+}
+
 #[test]
 #[ignore = "takes minutes: make float-campaign"]
 fn float_campaign_of_programs() {

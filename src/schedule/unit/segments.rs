@@ -43,8 +43,10 @@ fn add(format: FloatFormat) -> Vec<u32> {
     let sum = format.mantissa + 5;
     let compare = carry(format.width()).max(reduce(format.exponent) + FANOUT + carry(format.exponent));
     let order = [compare + FANOUT, 2 * LUT + FANOUT];
-    let total = [LUT + carry(sum), leading_zeros(sum)];
-    [order, shift(sum), total, shift(sum), round(format)].concat()
+    let total = [LUT + carry(sum), leading_zeros(sum) + LUT];
+    // Synthesis folds part of the count into the shifter, unless a register parts them.
+    let normalise = shift(sum).map(|delay| delay - FANOUT);
+    [order, shift(sum), total, normalise, round(format)].concat()
 }
 
 fn multiply(format: FloatFormat) -> Vec<u32> {
