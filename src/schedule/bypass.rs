@@ -96,6 +96,7 @@ fn remember(block: &mut Block, id: BlockId, memory: MemoryId, history: &[Entry])
     let graph = &mut block.graph;
     for (age, &store) in stores.iter().rev().enumerate() {
         let (mut newer, span) = ([0, 1, 2].map(|field| graph[store].args[field]), graph.origin(store).span);
+        graph.set_span(span);
         for entry in history.iter().skip(age).step_by(stores.len()) {
             // Leaving the loop forgets its stores, since other code may then write the memory.
             newer[0] = graph.and(newer[0], again);

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Dataflow, NodeId, Op};
+use crate::value::{FloatFormat, FloatOp};
 
 impl Display for Op {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -16,10 +17,24 @@ impl Display for Op {
             Op::Lt { signed } => write!(out, "{}lt", sign(signed)),
             Op::Slice { low } => write!(out, "slice@{low}"),
             Op::SignExtend => write!(out, "sign_extend"),
-            Op::Float(op) => write!(out, "float {op:?}"),
+            Op::Float(op) => write!(out, "{}", float_name(*op)),
             Op::Effect(effect) => write!(out, "{effect:?}"),
             plain => write!(out, "{}", format!("{plain:?}").to_lowercase()),
         }
+    }
+}
+
+fn float_name(op: FloatOp) -> String {
+    let float = |format: FloatFormat| format!("$float<{},{}>", format.exponent, format.mantissa);
+    let integer = |width, signed| format!("${}int<{width}>", if signed { "" } else { "u" });
+    match op {
+        FloatOp::Add(format) => format!("{} add", float(format)),
+        FloatOp::Sub(format) => format!("{} subtract", float(format)),
+        FloatOp::Mul(format) => format!("{} multiply", float(format)),
+        FloatOp::Div(format) => format!("{} divide", float(format)),
+        FloatOp::Resize { from, to } => format!("{} to {}", float(from), float(to)),
+        FloatOp::FromInt { width, signed, to } => format!("{} to {}", integer(width, signed), float(to)),
+        FloatOp::ToInt { from, width, signed } => format!("{} to {}", float(from), integer(width, signed)),
     }
 }
 

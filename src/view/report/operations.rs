@@ -3,7 +3,6 @@
 use serde::Serialize;
 
 use super::Line;
-use super::parts::float_name;
 use crate::ir::dataflow::{Effect, Op};
 use crate::ir::system::{Block, System};
 use crate::schedule::clocked::Schedule;
@@ -44,7 +43,7 @@ pub fn operations(system: &System, block: &Block, schedule: &Schedule, sources: 
         let (node, slot) = (&graph[id], schedule.slots[id]?);
         let (kind, what) = match node.op {
             Op::Effect(effect) => describe(system, effect),
-            Op::Float(op) => (Kind::Unit, float_name(op)),
+            Op::Float(_) => (Kind::Unit, node.op.to_string()),
             Op::Product { .. } => (Kind::Unit, "multiply".to_owned()),
             ref op if is_wiring(op) || delay_ps(graph, id) == 0 => return None,
             ref op => (Kind::Logic, op.to_string().replace('_', " ")),

@@ -12,7 +12,6 @@ use crate::schedule::sharing::Site;
 use crate::schedule::unit::float_unit;
 use crate::sema::program::{Direction, PipeKind};
 use crate::source::{Sources, Span};
-use crate::value::{FloatFormat, FloatOp};
 
 #[derive(Serialize)]
 pub struct Memory {
@@ -113,7 +112,7 @@ pub fn units(clocked: &Clocked, sources: &Sources) -> Vec<Unit> {
     let graph = |site: &Site| &system.processes[site.process].blocks[site.block].graph;
     let operators = clocked.units.iter().map(|unit| {
         let (kind, latency) = match unit.op {
-            Op::Float(op) => (float_name(op), float_unit(op, clocked.budget_ps).latency),
+            Op::Float(op) => (unit.op.to_string(), float_unit(op, clocked.budget_ps).latency),
             _ => {
                 let (graph, node) = (graph(&unit.users[0]), unit.users[0].node);
                 let [a, b] = [0, 1].map(|index| graph.width(graph[node].args[index]));
@@ -153,18 +152,4 @@ fn lines(spans: impl IntoIterator<Item = Span>, sources: &Sources) -> Vec<Line> 
     lines.sort();
     lines.dedup();
     lines
-}
-
-pub fn float_name(op: FloatOp) -> String {
-    let float = |format: FloatFormat| format!("$float<{},{}>", format.exponent, format.mantissa);
-    let integer = |width, signed| format!("${}int<{width}>", if signed { "" } else { "u" });
-    match op {
-        FloatOp::Add(format) => format!("{} add", float(format)),
-        FloatOp::Sub(format) => format!("{} subtract", float(format)),
-        FloatOp::Mul(format) => format!("{} multiply", float(format)),
-        FloatOp::Div(format) => format!("{} divide", float(format)),
-        FloatOp::Resize { from, to } => format!("{} to {}", float(from), float(to)),
-        FloatOp::FromInt { width, signed, to } => format!("{} to {}", integer(width, signed), float(to)),
-        FloatOp::ToInt { from, width, signed } => format!("{} to {}", float(from), integer(width, signed)),
-    }
 }
