@@ -7,7 +7,7 @@ TEST_TOOLS := $(SIMULATION) zlib iverilog yosys dot python3 nextpnr-ice40 icepac
 SHELL_SCRIPTS := .ci/run scripts/need scripts/install-check scripts/plant-faults
 PYTHON_SOURCES = $(shell git ls-files '*.py')
 
-.PHONY: build demo test conformance mutants lint install-check bench
+.PHONY: build demo test conformance mutants lint install-check bench graphs
 
 build:
 	@scripts/need cargo
@@ -62,6 +62,11 @@ fuzz: build
 	@scripts/need iverilog verilator
 	FUZZ_COMPILER=target/release/aa2v FUZZ_FIRST=$(or $(FIRST),0) FUZZ_COUNT=$(or $(COUNT),10000) \
 	  cargo test --locked --test fuzz the_campaign -- --ignored --nocapture
+
+# Random dataflow graphs through the simplifier, the arithmetic passes and the printer.
+graphs:
+	@scripts/need cargo iverilog verilator
+	AA2V_GRAPH_SEEDS=$(or $(SEEDS),0..20000) cargo test --locked --lib -- dataflow arithmetic split printer
 
 # Checks that the fuzzer catches each fault of tests/fuzz/planted.
 planted-faults:

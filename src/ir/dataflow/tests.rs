@@ -1,20 +1,10 @@
 //! The simplifier, the ranges and the reasoning about predicates, against the values of `value`.
 
-use super::testing::{Computation, listing, seeds, simulate, variables};
-use super::{Dataflow, NodeId};
-use crate::value::Bits;
+use fastrand::Rng;
 
-/// Calls `check` with the graph of each random computation, and its nodes' values in each trial.
-fn for_each_trial(usual_seeds: u64, mut check: impl FnMut(&Dataflow, &dyn Fn(NodeId) -> Bits, u64)) {
-    for seed in seeds(usual_seeds) {
-        let computation = Computation::random(seed);
-        let (graph, _) = computation.build();
-        for inputs in computation.trials() {
-            let words = simulate(&graph, &inputs.into_iter().map(Some).collect::<Vec<_>>());
-            check(&graph, &|id| words[id].least.clone(), seed);
-        }
-    }
-}
+use super::testing::{Computation, Word, listing, seeds, simulate, variables};
+use super::{Dataflow, NodeId};
+use crate::value::{BinaryOp, Bits};
 
 #[test]
 fn simplifying_keeps_every_value() {
@@ -27,34 +17,71 @@ fn simplifying_keeps_every_value() {
 
 #[test]
 fn every_value_lies_in_its_range() {
-    for_each_trial(400, |graph, value_of, seed| {
-        for id in graph.ids() {
-            let (value, width) = (value_of(id), graph.width(id));
-            let fits = |bits, signed| value.slice(0, bits).resize(width, signed) == value;
-            let holds = fits(graph.unsigned_width(id), false)
-                && fits(graph.signed_width(id), true)
-                && graph.max_value(id).is_none_or(|max| value.to_u64().is_some_and(|value| value <= max))
-                && graph.trailing_zeros(id) <= value.trailing_zeros();
-            assert!(holds, "seed {seed}: {} is {value:?}\n{graph}", graph.label(id));
+    for seed in seeds(400) {
+        let computation = Computation::random(seed);
+        let (graph, _) = computation.build();
+        for inputs in computation.trials() {
+            let words = simulate(&graph, &inputs.into_iter().map(Some).collect::<Vec<_>>());
+            for (id, Word { least: value, .. }) in words.iter_enumerated() {
+                let fits = |bits, signed| value.slice(0, bits).resize(graph.width(id), signed) == *value;
+                let holds = fits(graph.unsigned_width(id), false)
+                    && fits(graph.signed_width(id), true)
+                    && graph.max_value(id).is_none_or(|max| value.to_u64().is_some_and(|value| value <= max))
+                    && graph.trailing_zeros(id) <= value.trailing_zeros();
+                assert!(holds, "seed {seed}: {} is {value:?}\n{graph}", graph.label(id));
+            }
         }
-    });
+    }
+}
+
+/// A node, and its truth table: bit `n` is its value for `words_of(n)`.
+type Predicate = (NodeId, u64);
+
+/// Two words of three bits.
+fn words_of(row: u64) -> [Bits; 2] {
+    [row, row >> 3].map(|value| Bits::from_u64(3, value))
+}
+
+fn comparison(rng: &mut Rng, graph: &mut Dataflow, words: [NodeId; 2]) -> Predicate {
+    let signed = rng.bool();
+    let ops = [BinaryOp::Eq, BinaryOp::BitSelect, BinaryOp::Lt { signed }, BinaryOp::Gt { signed }];
+    let (op, first) = (ops[rng.usize(..ops.len())], usize::from(rng.u32(..4) == 0));
+    let constant = (rng.u32(..4) > 0).then(|| Bits::from_u64(3, rng.u64(..8)));
+    let second = constant.clone().map_or(words[1 - first], |bits| graph.constant(bits));
+    let holds = |&row: &u64| {
+        let values = words_of(row);
+        op.apply(&values[first], constant.as_ref().unwrap_or(&values[1 - first])).is_ones()
+    };
+    (graph.binary(op, words[first], second), (0..64).filter(holds).map(|row| 1 << row).sum())
 }
 
 #[test]
-fn conclusions_about_predicates_hold() {
+fn predicates_and_conclusions_about_them_match_their_truth_tables() {
     let mut conclusions = 0;
-    for_each_trial(200, |graph, value_of, seed| {
-        let flags = graph.ids().rev().filter(|&id| graph.width(id) == 1 && graph.constant_of(id).is_none());
-        let flags: Vec<NodeId> = flags.take(12).collect();
-        for &p in flags.iter().filter(|&&p| value_of(p).is_ones()) {
-            for &q in flags.iter().filter(|&&q| q != p) {
-                let (exclusive, implies) = (graph.exclusive(p, q), graph.implies(p, q));
-                let wrong = if value_of(q).is_ones() { exclusive } else { implies };
-                assert!(!wrong, "seed {seed}: {} and {}\n{graph}", graph.label(p), graph.label(q));
-                conclusions += u32::from(exclusive || implies);
-            }
+    for seed in seeds(150) {
+        let (mut rng, (mut graph, words)) = (Rng::with_seed(seed), variables([3, 3]));
+        let mut all: Vec<Predicate> = (0..6).map(|_| comparison(&mut rng, &mut graph, words)).collect();
+        for _ in 0..16 {
+            let [(p, a), (q, b), (r, c)] = [(); 3].map(|()| all[rng.usize(..all.len())]);
+            all.push(match rng.u32(..7) {
+                ..2 => (graph.and(p, q), a & b),
+                2..4 => (graph.or(p, q), a | b),
+                4..6 => (graph.not(p), !a),
+                _ => (graph.mux(p, q, r), a & b | !a & c),
+            });
         }
-    });
+        for row in 0..64 {
+            let values = simulate(&graph, &words_of(row).map(Some));
+            let agrees = |&(p, table): &Predicate| values[p].least.is_ones() == (table >> row & 1 == 1);
+            assert!(all.iter().all(agrees), "seed {seed}, row {row}\n{graph}");
+        }
+        for (&(p, a), &(q, b)) in all.iter().flat_map(|p| all.iter().map(move |q| (p, q))) {
+            let (exclusive, implies) = (graph.exclusive(p, q), graph.implies(p, q));
+            let wrong = (exclusive && a & b != 0) || (implies && a & !b != 0);
+            assert!(!wrong, "seed {seed}: {} and {}\n{graph}", graph.label(p), graph.label(q));
+            conclusions += u32::from(exclusive && a != 0 && b != 0);
+        }
+    }
     assert!(conclusions > 0);
 }
 

@@ -9,7 +9,7 @@ use crate::value::{BinaryOp, Bits, UnaryOp};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Word {
     pub least: Bits,
-    most: Bits,
+    pub most: Bits,
 }
 
 impl Word {
