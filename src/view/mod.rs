@@ -1,5 +1,6 @@
 //! Draws and reports.
 
+mod effect;
 pub mod graph;
 pub mod report;
 mod verdicts;

@@ -7,6 +7,7 @@ use crate::ir::system::{Block, ProcessId, System};
 use crate::schedule::Clocked;
 use crate::schedule::clocked::Schedule;
 use crate::source::Sources;
+use crate::view::effect::describe;
 
 const REGISTER: &str = "shape=box, fillcolor=\"#eaf1fb\", height=0.3";
 const OPERATION: &str = "shape=box, style=\"rounded,filled\", height=0.3";
@@ -77,7 +78,7 @@ impl Picture<'_> {
     fn operation(&self, drawing: &mut Drawing, graph: &Dataflow, id: NodeId) {
         let (node, name) = (&graph[id], self.name(id));
         let (what, style, guards) = match node.op {
-            Op::Effect(effect) => (self.effect(effect), EFFECT, 1),
+            Op::Effect(effect) => (describe(self.system, effect), EFFECT, 1),
             Op::Mux => (node.op.to_string(), OPERATION, 1),
             ref op => (op.to_string(), OPERATION, 0),
         };
@@ -117,26 +118,5 @@ impl Picture<'_> {
         let name = format!("{user}_c{index}");
         drawing.node(&name, &[text], CONSTANT);
         drawing.edge(&name, user, role, "");
-    }
-
-    fn effect(&self, effect: Effect) -> String {
-        let system = self.system;
-        let (verb, object) = match effect {
-            Effect::Read(pipe) => ("read", &system.pipes[pipe].name),
-            Effect::Write(pipe) => ("write", &system.pipes[pipe].name),
-            Effect::Drain(pipe) => ("drain", &system.pipes[pipe].name),
-            Effect::Load(memory) => ("load", &system.memories[memory].name),
-            Effect::Store(memory) => ("store", &system.memories[memory].name),
-            Effect::Sample(var) => ("read", &system.vars[var].name),
-            Effect::Update(var) => ("write", &system.vars[var].name),
-            Effect::Lock(mutex) => ("lock", &system.mutexes[mutex].name),
-            Effect::Unlock(mutex) => ("unlock", &system.mutexes[mutex].name),
-            Effect::Send(server) => ("call", &system.servers[server].name),
-            Effect::Receive(server) => ("await", &system.servers[server].name),
-            Effect::Accept(server) => ("start", &system.servers[server].name),
-            Effect::Reply(server) => ("finish", &system.servers[server].name),
-            Effect::Print(message) => ("report", &system.messages[message].text),
-        };
-        format!("{verb} {object}")
     }
 }

@@ -9,6 +9,7 @@ use crate::schedule::clocked::Schedule;
 use crate::schedule::delay::delay_ps;
 use crate::schedule::is_wiring;
 use crate::source::Sources;
+use crate::view::effect::describe;
 
 #[derive(Serialize)]
 pub struct Operation {
@@ -42,7 +43,10 @@ pub fn operations(system: &System, block: &Block, schedule: &Schedule, sources: 
     let operations = graph.ids().filter_map(|id| {
         let (node, slot) = (&graph[id], schedule.slots[id]?);
         let (kind, what) = match node.op {
-            Op::Effect(effect) => describe(system, effect),
+            Op::Effect(effect @ (Effect::Load(_) | Effect::Store(_))) => {
+                (Kind::Memory, describe(system, effect))
+            }
+            Op::Effect(effect) => (Kind::Exchange, describe(system, effect)),
             Op::Float(_) => (Kind::Unit, node.op.to_string()),
             Op::Product { .. } => (Kind::Unit, "multiply".to_owned()),
             ref op if is_wiring(op) || delay_ps(graph, id) == 0 => return None,
@@ -56,24 +60,4 @@ pub fn operations(system: &System, block: &Block, schedule: &Schedule, sources: 
         Some(Operation { what, kind, at: Line::of(graph.origin(id).span, sources), start, end })
     });
     operations.collect()
-}
-
-fn describe(system: &System, effect: Effect) -> (Kind, String) {
-    let (verb, subject) = match effect {
-        Effect::Load(memory) => return (Kind::Memory, format!("load {}", system.memories[memory].name)),
-        Effect::Store(memory) => return (Kind::Memory, format!("store {}", system.memories[memory].name)),
-        Effect::Print(_) => return (Kind::Exchange, "report".to_owned()),
-        Effect::Read(pipe) => ("read", &system.pipes[pipe].name),
-        Effect::Write(pipe) => ("write", &system.pipes[pipe].name),
-        Effect::Drain(pipe) => ("drain", &system.pipes[pipe].name),
-        Effect::Sample(var) => ("read", &system.vars[var].name),
-        Effect::Update(var) => ("write", &system.vars[var].name),
-        Effect::Lock(mutex) => ("lock", &system.mutexes[mutex].name),
-        Effect::Unlock(mutex) => ("unlock", &system.mutexes[mutex].name),
-        Effect::Send(server) => ("call", &system.servers[server].name),
-        Effect::Receive(server) => ("await", &system.servers[server].name),
-        Effect::Accept(server) => ("start", &system.servers[server].name),
-        Effect::Reply(server) => ("finish", &system.servers[server].name),
-    };
-    (Kind::Exchange, format!("{verb} {subject}"))
 }
