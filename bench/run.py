@@ -46,7 +46,8 @@ def sweep(aa2v: Path, kernel: Kernel) -> dict[int, Figures]:
 
 def compile_times(aa2v: Path) -> list[scaling.Compile]:
     progress("timing the compiler")
-    return [scaling.measure(aa2v, shape, lines) for shape in programs.SHAPES for lines in scaling.SIZES]
+    runs = [scaling.measure(aa2v, shape, lines) for lines in scaling.SIZES for shape in programs.SHAPES]
+    return sorted(runs, key=lambda run: run.shape)
 
 
 def publish(sections: dict[str, str]) -> None:

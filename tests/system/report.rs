@@ -28,11 +28,14 @@ fn report(folder: &Folder, flags: &str) -> Value {
     serde_json::from_str(&folder.aa2v(format!("report p.aa --json {flags}").trim()).ok()).unwrap()
 }
 
+/// Declarations, statements and flags; then the cause, and its lines.
+type Case<'a> = (&'a str, &'a [&'a str], &'a str, &'a str, &'a [u32]);
+
 #[test]
 fn each_limit_is_named_with_its_lines() {
     let state = "$storage s: $uint<32>";
     let table = "$storage t: $array [256] $of $uint<32>";
-    let cases: [(&str, &[&str], &str, &str, &[u32]); 6] = [
+    let cases: [Case; 6] = [
         ("", &["a := in_data", "b := in_data", "out_data := (a ^ b)"], "", "pipe", &[5, 4]),
         (state, &["x := (s * in_data)", "s := (x + 1)", "out_data := s"], "", "recurrence", &[5, 4]),
         (

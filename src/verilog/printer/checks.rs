@@ -45,7 +45,7 @@ impl Printer<'_> {
             format += &format!(" {}=", escaped(label));
             let parts = match self.netlist.graph.width(value) {
                 0 => vec!["1'b0".to_owned()],
-                ..=CHUNK_BITS => vec![self.value(value)],
+                1..=CHUNK_BITS => vec![self.value(value)],
                 width => chunks(width).map(|(low, width)| self.select(value, low, width)).collect(),
             };
             for part in parts {

@@ -62,7 +62,7 @@ fn for_each_node(netlist: &mut Netlist, mut visit: impl FnMut(&mut NodeId)) {
         }
     }
     for write in netlist.arrays.iter_mut().flat_map(|array| &mut array.write) {
-        [&mut write.enable, &mut write.address, &mut write.data].map(&mut visit);
+        [&mut write.enable, &mut write.address, &mut write.data].into_iter().for_each(&mut visit);
     }
     for (_, connection) in netlist.instances.iter_mut().flat_map(|instance| &mut instance.connections) {
         if let Connection::Input(node) = connection {
