@@ -116,6 +116,8 @@ impl Walk<'_> {
 
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
+            // Only code that the compiler has made reads a variable at the very place of its name.
+            ExprKind::Variable(variable) if self.program.variables[*variable].span == expr.span => {}
             ExprKind::Variable(variable) => self.read(*variable, expr.span),
             ExprKind::Binary(_, left, right) => {
                 // One bit that is combined with another is usually masked by its own guard.

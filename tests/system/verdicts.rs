@@ -255,6 +255,14 @@ fn a_deadlock_behind_too_many_flags_is_still_certain() {
 }
 
 #[test]
+fn code_that_the_compiler_adds_draws_no_warning() {
+    let text =
+        "$module [copy] $in (from to: $pointer<$uint<32> >) $out () $is { word := ->(from) ->(to) := word }";
+    let ran = Case::of("outside", text).aa2v("check", "");
+    assert!(ran.err.is_empty() && ran.out.contains("system: proved"), "{ran:?}");
+}
+
+#[test]
 fn top_modules_with_ports_do_not_race_with_each_other() {
     let text = "$storage level: $uint<8>
         $module [set] $in (x: $uint<8>) $out () $is { level := x }
