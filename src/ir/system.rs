@@ -207,7 +207,6 @@ pub enum ServerKind {
 pub struct Message {
     pub text: String,
     pub labels: Vec<String>,
-    pub span: Span,
     /// A failed assertion, which ends the simulation.
     pub fatal: bool,
 }

@@ -28,7 +28,9 @@ mod routes;
 pub mod sharing;
 
 pub use body::is_wiring;
-pub use clock::{budget_ps, schedule_for_clock, suits_dsp_blocks};
+#[cfg(test)]
+pub use clock::budget_ps;
+pub use clock::{schedule_for_clock, suits_dsp_blocks};
 pub use clocked::Clocked;
 
 #[cfg(test)]

@@ -240,7 +240,7 @@ impl Real {
                 let dividend = a.significand << extra;
                 let inexact = !(&dividend % &b.significand).is_zero();
                 Magnitude::Finite(Finite {
-                    significand: dividend / b.significand | BigUint::from(inexact),
+                    significand: (dividend / b.significand) | BigUint::from(inexact),
                     scale: a.scale - b.scale - extra as i64,
                 })
             }

@@ -74,7 +74,6 @@ impl Lowerer<'_> {
         let message = self.system.messages.push(Message {
             text: report.text.clone(),
             labels: report.values.iter().map(|(label, _)| label.clone()).collect(),
-            span: self.cursor.span,
             fatal: report.assertion.is_some(),
         });
         self.when(printed, |lowerer| {

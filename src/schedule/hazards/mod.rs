@@ -1,5 +1,7 @@
 //! What an iteration of a loop must wait for in the iterations before it.
 
+mod overtaking;
+
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -8,11 +10,9 @@ use super::alias::Steps;
 use super::body::{Body, is_wiring};
 use super::clocked::{Cause, Interlock, Limit, Schedule};
 use super::context::Context;
-use super::order::{Kind, Manner, Wait};
 use super::resources::{MemoryStyle, Resource, is_plain};
 use crate::ir::dataflow::{Effect, NodeId, Op};
 use crate::ir::system::{MemoryId, ServerId};
-use crate::sema::program::{Direction, PipeKind};
 
 /// With more accesses than this to one memory, each is taken to depend on every other.
 const MOST_COMPARED: usize = 48;
@@ -61,14 +61,7 @@ pub fn hazards(context: Context, body: &Body, schedule: &Schedule) -> Vec<Hazard
     finder.recurrences();
     finder.memory_dependences(&effects);
     finder.resources(&effects);
-    let observable =
-        effects.iter().filter_map(|&(node, effect)| Some((node, effect, context.manner(effect)?)));
-    let observable: Vec<(NodeId, Effect, Manner)> = observable.collect();
-    if body.block.pipelined {
-        finder.declared_order(&observable);
-    } else {
-        finder.program_order(&observable);
-    }
+    finder.observable_order(&effects);
     finder.found.retain(Hazard::needs_interlock);
     finder.found
 }
@@ -203,94 +196,4 @@ impl Finder<'_> {
     fn streams(&self, server: ServerId, users: &[NodeId]) -> bool {
         users.len() == 2 && self.context.callees[server].latency.is_some()
     }
-
-    /// In a loop that the program declares pipelined, effects on different things may pass each
-    /// other. A call counts as an effect on whatever it shares with the loop.
-    fn declared_order(&mut self, observable: &[(NodeId, Effect, Manner)]) {
-        let calls = nodes_where(observable, |effect| self.is_noisy_call(effect));
-        let tangled =
-            nodes_where(observable, |effect| self.is_noisy_call(effect) || self.may_meet_callee(effect));
-        // Nothing reaches the outside that a run cut short by the end of its input would not send.
-        let reads = nodes_where(observable, |effect| matches!(effect, Effect::Read(_)));
-        let outputs = nodes_where(observable, |effect| match effect {
-            Effect::Write(pipe) => self.context.system.pipes[pipe].boundary == Some(Direction::Output),
-            _ => matches!(effect, Effect::Print(_)),
-        });
-        if !calls.is_empty() && tangled.len() > 2 {
-            self.order(tangled.iter().copied(), tangled.iter().copied(), Cause::Order);
-        }
-        self.order(reads, outputs, Cause::Order);
-    }
-
-    fn is_noisy_call(&self, effect: Effect) -> bool {
-        matches!(effect, Effect::Send(server) | Effect::Receive(server) if !self.context.callees[server].quiet)
-    }
-
-    fn may_meet_callee(&self, effect: Effect) -> bool {
-        match effect {
-            Effect::Read(pipe) | Effect::Write(pipe)
-                if self.context.system.pipes[pipe].kind != PipeKind::Fifo =>
-            {
-                true
-            }
-            Effect::Accept(_) | Effect::Reply(_) | Effect::Print(_) => false,
-            _ => !self.is_determinate(effect),
-        }
-    }
-
-    /// In a plain loop nothing that another thread could notice may change. If every effect is
-    /// determinate, reads may run ahead, since that only deepens a pipe; a write still waits until
-    /// the older iteration is sure to finish.
-    fn program_order(&mut self, observable: &[(NodeId, Effect, Manner)]) {
-        let nodes = |wanted: fn(Effect, Manner) -> bool| {
-            observable
-                .iter()
-                .filter(move |(_, effect, manner)| wanted(*effect, *manner))
-                .map(|(node, ..)| *node)
-        };
-        if observable.iter().all(|&(_, effect, _)| self.is_determinate(effect)) {
-            let writes =
-                nodes(|effect, manner| matches!(effect, Effect::Write(_)) || manner.kind == Kind::Print);
-            self.order(nodes(|_, manner| manner.wait == Wait::Indefinitely), writes, Cause::Order);
-        } else {
-            self.shared_order(observable);
-        }
-    }
-
-    /// With shared state, order is kept but for what only the outside could see through its
-    /// queues: input may be read early, and a load may pass an older word on its way out.
-    fn shared_order(&mut self, observable: &[(NodeId, Effect, Manner)]) {
-        let crosses = |effect| match effect {
-            Effect::Read(pipe) | Effect::Write(pipe) if self.is_determinate(effect) => {
-                self.context.system.pipes[pipe].boundary
-            }
-            _ => None,
-        };
-        let all = nodes_where(observable, |_| true);
-        let kept_inside = nodes_where(observable, |effect| crosses(effect) != Some(Direction::Output));
-        let loads = nodes_where(observable, |effect| matches!(effect, Effect::Load(_)));
-        let others = nodes_where(observable, |effect| {
-            !matches!(effect, Effect::Load(_)) && crosses(effect) != Some(Direction::Input)
-        });
-        self.order(kept_inside, loads, Cause::Order);
-        self.order(all, others, Cause::Order);
-    }
-
-    /// Whether an effect's outcome, and that of all others, is the same whenever it happens.
-    fn is_determinate(&self, effect: Effect) -> bool {
-        let alone = self.context.resources.group_count(effect.into()) <= 1;
-        match effect {
-            Effect::Read(pipe) | Effect::Write(pipe) | Effect::Drain(pipe) => {
-                alone && is_plain(&self.context.system.pipes[pipe])
-            }
-            Effect::Load(memory) | Effect::Store(memory) => !self.context.resources.shared[memory],
-            Effect::Send(server) | Effect::Receive(server) => alone && self.context.callees[server].quiet,
-            Effect::Accept(_) | Effect::Reply(_) | Effect::Print(_) => true,
-            Effect::Sample(_) | Effect::Update(_) | Effect::Lock(_) | Effect::Unlock(_) => false,
-        }
-    }
-}
-
-fn nodes_where(observable: &[(NodeId, Effect, Manner)], wanted: impl Fn(Effect) -> bool) -> Vec<NodeId> {
-    observable.iter().filter(|(_, effect, _)| wanted(*effect)).map(|(node, ..)| *node).collect()
 }
