@@ -149,7 +149,8 @@ impl Trial {
         let words = |pipe: &str| after(format!("{pipe}: ")).map(String::from);
         let pipes = bench::output_pipes(ports).map(|pipe| (pipe.to_owned(), words(pipe).collect()));
         let signals = bench::signals(ports, false).filter(|_| !case.open_ended);
-        let outputs = pipes.chain(signals.map(|name| (name.to_owned(), Vec::from_iter(words(name).last()))));
+        let outputs =
+            pipes.chain(signals.map(|name| (name.to_owned(), Vec::from_iter(words(name).next_back()))));
         let results =
             after("y = ".to_owned()).map(|number| format!("{:08x}", number.parse::<u32>().unwrap()));
         let reports = printed.lines().filter_map(reported).map(String::from);
