@@ -84,6 +84,9 @@ impl Process {
     /// Drops what control cannot reach, and numbers the remaining blocks in reverse postorder:
     /// an exit to a block that is not later than its own closes a loop.
     pub fn remove_unreachable_blocks(&mut self) {
+        for block in &mut self.blocks {
+            block.exits.retain(|exit| !block.graph.is_false(exit.condition));
+        }
         let mut numbers: IndexVec<BlockId, Option<BlockId>> = index_vec![None; self.blocks.len()];
         let mut reached = index_vec![false; self.junctions.len()];
         let steps = self.reverse_postorder();

@@ -53,7 +53,8 @@ impl Block {
         used_nodes(&self.graph, self.roots())
     }
 
-    /// Replaces the graph by what `build` makes of it, if anything, given the roots to map.
+    /// Replaces the graph by what `build` makes of it, if anything, given the roots to map. An exit
+    /// stays even if it can no longer be taken, since the blocks behind it must go with it.
     pub fn rebuild(&mut self, build: impl FnOnce(&Dataflow, &mut [NodeId]) -> Option<Dataflow>) {
         let mut roots = self.roots();
         let Some(graph) = build(&self.graph, &mut roots) else {
@@ -63,7 +64,6 @@ impl Block {
         let conditions = self.exits.iter_mut().map(|exit| &mut exit.condition);
         let slots = self.writes.iter_mut().map(|write| &mut write.value).chain(conditions);
         slots.zip(roots).for_each(|(slot, root)| *slot = root);
-        self.exits.retain(|exit| !self.graph.is_false(exit.condition));
         self.writes.retain(|write| self.graph[write.value].op != Op::Var(write.var));
     }
 

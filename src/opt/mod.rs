@@ -39,6 +39,7 @@ pub fn legalise(system: &mut System, optimise: bool, use_dsp: bool) {
     for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
         block.rebuild(|graph, roots| Some(arithmetic::expand(graph, roots, optimise, use_dsp)));
     }
+    system.processes.iter_mut().for_each(Process::remove_unreachable_blocks);
     dividers::run(system);
 }
 
