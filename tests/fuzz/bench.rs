@@ -1,6 +1,7 @@
 //! A Verilog test bench for whatever ports a design has, which withholds handshakes at random.
 //!
-//! It prints `NAME HEX` for each word that comes out, and ends soon after the last one expected.
+//! It prints `NAME HEX` for each word that comes out, and ends soon after the last one expected,
+//! unless it is run with `+linger`.
 
 use crate::case::{Case, NOISE, REPORT, RESULTS, SIGNAL, Stream};
 
@@ -84,12 +85,14 @@ pub fn bench(case: &Case, ports: &[Port], expected: &[Stream]) -> String {
     let connections = connections.collect::<Vec<_>>().join(", ");
     text += &format!(
         "  {TOP} under_test ({connections});
+  reg linger;
+  initial linger = $test$plusargs(\"linger\");
   always #5 clk = !clk;
   initial begin reset = 1; repeat (2) @(posedge clk); reset <= 0; end
   always @(negedge clk) begin
     cycle = cycle + 1;
     if (words > {expected_words} + 100) $finish;
-    if (cycle - last > (words < {expected_words} ? {PATIENCE} : {AFTERMATH})) $finish;
+    if (cycle - last > (words < {expected_words} || linger ? {PATIENCE} : {AFTERMATH})) $finish;
   end\n"
     );
     for (pipe, words) in &case.inputs {

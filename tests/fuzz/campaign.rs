@@ -12,7 +12,7 @@ use crate::marks::{render, shrink};
 use crate::trial::{Extras, Failure, Trial};
 
 /// One program in this many is also linted, which costs more than all the rest.
-const LINT_EVERY: u64 = 25;
+const LINT_EVERY: u64 = 10;
 const FORMAT_EVERY: u64 = 10;
 const PROGRESS_EVERY: usize = 500;
 

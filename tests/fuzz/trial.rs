@@ -11,6 +11,7 @@ use crate::case::{Case, HARDWARE, REPORT, RESULTS, Stream};
 
 /// Far more than any tool needs, even on a busy machine.
 const SECONDS_FOR_A_TOOL: &str = "180";
+const MISSING: &str = "missing word";
 const QUIET: &str = "--allow=warnings";
 const INTERPRETER_STEPS: &str = "200000";
 
@@ -108,7 +109,12 @@ impl Trial {
     fn simulate(&self, case: &Case, ports: &[Port], expected: &[Stream]) -> Result<usize, Failure> {
         self.write("bench.v", &bench::bench(case, ports, expected));
         self.tool("iverilog", &["iverilog", "-g2005", "-o", "sim", "bench.v", "dut.v"], &[])?;
-        compare(case, expected, &self.tool("vvp", &["vvp", "-N", "sim"], &[])?)?;
+        let run = |more: &[String]| compare(case, expected, &self.tool("vvp", &["vvp", "-N", "sim"], more)?);
+        match run(&[]) {
+            // The bench cannot see reports, so it may have ended before the last.
+            Err(failure) if failure.kind == MISSING => run(&["+linger".to_owned()])?,
+            result => result?,
+        }
         Ok(expected.iter().map(|(_, words)| words.len()).sum())
     }
 
@@ -204,7 +210,7 @@ fn compare(case: &Case, expected: &[Stream], printed: &str) -> Result<(), Failur
             }
             (Some(_), Some(_)) => return Err(failure("wrong word", detail)),
             (None, Some(_)) if !case.open_ended => return Err(failure("extra word", detail)),
-            (Some(_), None) => missing = missing.and(Err(failure("missing word", detail))),
+            (Some(_), None) => missing = missing.and(Err(failure(MISSING, detail))),
             (None, _) => {}
         }
     }

@@ -1,7 +1,7 @@
 //! Storage, indices that stay in range and often collide, and pointers.
 
 use super::Generator;
-use super::scope::{Class, Resource, ResourceId, Scope};
+use super::scope::{Class, Resource, ResourceId, Scope, Value};
 use super::types::{COUNT, Type, WORD};
 use crate::case::{HARDWARE, NOISE};
 use crate::marks::mark;
@@ -160,8 +160,11 @@ impl Generator {
         let [length] = memory.lengths[..] else {
             return None;
         };
-        let value = self.pick_any(&scope.values)?;
-        let index = format!("($bitcast ($uint<{}>) {})", length.ilog2() + 1, value.name);
+        // A constant index out of range is refused. The first value of a module is never
+        // constant, unless the module is copied into its caller.
+        let first = scope.values.first().filter(|_| matches!(scope.class, Class::Plain | Class::Pipeline))?;
+        let bits = |value: &Value| format!("($bitcast ($uint<{}>) {})", length.ilog2() + 1, value.name);
+        let index = format!("({} + {})", bits(first), bits(self.pick_any(&scope.values)?));
         let (place, from) = self.with_field(format!("{}[{index}]", memory.name), &memory);
         let (loaded, otherwise) = (self.convert(scope, place, from, ty), self.tree(scope, ty, 0));
         Some(format!("($mux ({index} < {length}) {loaded} {otherwise})"))
