@@ -189,7 +189,8 @@ impl Generator {
                 }
                 let store = this.store_in(&quiet, &memory);
                 if !this.chance(25) {
-                    return text + &store;
+                    let after = this.chance(50).then(|| this.late_sample(body, &memory)).flatten();
+                    return text + &store + &after.unwrap_or_default();
                 }
                 let test = this.test(&quiet, 0);
                 let (definition, guard) = this.define(&mut quiet, BIT, &test);

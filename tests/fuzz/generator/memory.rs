@@ -133,6 +133,15 @@ impl Generator {
         mark("statement", "", &self.define(scope, ty, &place).0)
     }
 
+    /// A load whose index takes long to compute, so that a younger store could overtake it.
+    pub(super) fn late_sample(&mut self, scope: &mut Scope, memory: &Memory) -> Option<String> {
+        let [length] = memory.lengths[..] else { return None };
+        let value = format!("($bitcast ({WORD}) {})", scope.values.last()?.name);
+        let index = format!("($slice (({value} + 12345) * (~ {value})) {} 20)", 19 + length.ilog2().min(2));
+        let (place, ty) = self.with_field(format!("{}[{index}]", memory.name), memory);
+        Some(mark("statement", "", &self.define(scope, ty, &place).0))
+    }
+
     pub(super) fn owned_memory(&mut self, scope: &Scope) -> Option<Memory> {
         self.find(&scope.owned, as_memory)
     }
