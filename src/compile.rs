@@ -89,3 +89,29 @@ fn unsound(net: &str, module: &str, flaw: &Flaw) -> Diagnostic {
         .label(flaw.span, flaw.to_string())
         .help("this is a fault in aa2v, not in the program; no Verilog was written")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::system::Destination;
+    use crate::source::{self, Input};
+
+    #[test]
+    fn a_fork_that_ends_in_a_merge_stops_the_compile() {
+        let text = "$pipe a b: $uint<8>\n$module [main] $in () $out () $is {\n  $parallelblock [p] { a := 1  b := 2 }\n}\n";
+        let input = Input::Text { name: "test.aa".into(), text: text.into() };
+        let (sources, _) = source::load(&[input], &Default::default());
+        let mut system = ir::lower(&crate::sema::tests::check(text).0.unwrap(), Lowering::Plain);
+        assert_eq!(prove_lowered(&system), Ok(()));
+        let process = &mut system.processes[0];
+        let join = process.junctions.position(|junction| junction.closes.is_some()).unwrap();
+        process.junctions[join].inputs = 1;
+        let exits = process.blocks.iter_mut().flat_map(|block| &mut block.exits).map(|exit| &mut exit.to);
+        let ends = process.threads.iter_mut().flat_map(|thread| &mut thread.task).map(|task| &mut task.end);
+        exits
+            .chain(ends)
+            .filter(|to| **to == Destination::Junction(join, 1))
+            .for_each(|to| *to = Destination::Junction(join, 0));
+        insta::assert_snapshot!(prove_lowered(&system).unwrap_err().render(&sources, false));
+    }
+}

@@ -199,3 +199,10 @@ fn the_library_compiles_text_as_the_command_does() {
     assert_eq!((&compiled.verilog, &compiled.warnings[0].text), (&command.out, &command.err));
     assert_eq!(compile(BROKEN).unwrap_err().messages[0].code, "unknown-name");
 }
+
+#[test]
+fn a_source_file_of_absurd_length_is_refused() {
+    let folder = Folder::with(&[]);
+    std::fs::File::create(folder.path("huge.aa")).unwrap().set_len(65 << 20).unwrap();
+    insta::assert_snapshot!(folder.aa2v("huge.aa").fails(1));
+}

@@ -95,3 +95,10 @@ fn what_cannot_be_drawn_is_refused() {
     assert!(without_graphviz.fails(1).contains("install Graphviz"));
     assert!(!folder.path("net.svg").exists());
 }
+
+#[test]
+fn a_graph_too_large_to_lay_out_is_refused() {
+    let writes: String = (0..1500).map(|step| format!("out := {step}\n")).collect();
+    let text = format!("$pipe out: $uint<16>\n$module [main] $in () $out () $is {{\n{writes}}}\n");
+    insta::assert_snapshot!(Folder::with(&[("long.aa", &text)]).aa2v("graph long.aa -o long.svg").fails(1));
+}
