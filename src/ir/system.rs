@@ -72,6 +72,16 @@ impl Block {
         self.successors().any(|next| next == id)
     }
 
+    pub fn loops_for_ever(&self, id: BlockId) -> bool {
+        self.exits.len() == 1 && self.loops_to(id)
+    }
+
+    /// The condition under which the block, whose own number is `id`, runs again at once.
+    pub fn repeat_condition(&mut self, id: BlockId) -> NodeId {
+        let repeats = self.exits.iter().filter(|exit| exit.to == Destination::Block(id));
+        self.graph.any(repeats.map(|exit| exit.condition))
+    }
+
     pub fn effects(&self) -> impl Iterator<Item = (NodeId, Effect)> + '_ {
         self.graph.ids().filter_map(|id| match self.graph[id].op {
             Op::Effect(effect) => Some((id, effect)),

@@ -38,8 +38,7 @@ pub fn run(process: &mut Process) {
 /// Where a block goes, if it has one exit and needs no logic.
 fn jump(block: &Block) -> Option<Destination> {
     let used = block.used_nodes();
-    let wiring =
-        |op: &Op| matches!(op, Op::Const(_) | Op::Var(_) | Op::Slice { .. } | Op::Concat | Op::SignExtend);
+    let wiring = |op: &Op| op.is_wiring() || matches!(op, Op::Var(_));
     match block.exits[..] {
         [exit] if block.graph.ids().all(|id| !used[id] || wiring(&block.graph[id].op)) => Some(exit.to),
         _ => None,

@@ -5,7 +5,7 @@ use index_vec::IndexVec;
 use super::clocked::Update;
 use crate::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::ir::rewrite::used_nodes;
-use crate::ir::system::{Block, BlockId, Destination, VarId};
+use crate::ir::system::{Block, BlockId, VarId};
 
 /// Bounds the search for a variable's own value among the multiplexers before it.
 const MOST_MUXES: u32 = 256;
@@ -31,9 +31,8 @@ impl Body {
             Some(Update { var: write.var, enable, value, stage: 0, span: write.span })
         });
         let updates: Vec<Update> = updates.collect();
-        let repeats = block.exits.iter().filter(|exit| exit.to == Destination::Block(id));
-        let conditions: Vec<NodeId> = repeats.map(|exit| exit.condition).collect();
-        let again = (!conditions.is_empty()).then(|| graph.any(conditions));
+        let again = block.loops_to(id).then(|| block.repeat_condition(id));
+        let graph = &block.graph;
         let roots = (updates.iter().flat_map(|update| [update.enable, update.value]))
             .chain(block.exits.iter().map(|exit| exit.condition))
             .chain(again);
@@ -66,9 +65,4 @@ fn change(graph: &mut Dataflow, var: VarId, value: NodeId, fuel: &mut u32) -> Op
         (Some(then), Some(otherwise)) => ([then.0, otherwise.0], graph.mux(test, then.1, otherwise.1)),
     };
     Some((graph.mux(test, enables[0], enables[1]), value))
-}
-
-/// Whether a node is only a choice of wires, which can be made again in any stage for nothing.
-pub fn is_wiring(op: &Op) -> bool {
-    matches!(op, Op::Const(_) | Op::Slice { .. } | Op::Concat | Op::SignExtend)
 }

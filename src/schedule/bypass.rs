@@ -86,8 +86,7 @@ pub fn with_bypass(
 
 /// Shifts the stores of an iteration into the history.
 fn remember(block: &mut Block, id: BlockId, memory: MemoryId, history: &[Entry]) {
-    let repeats = block.exits.iter().filter(|exit| exit.to.block() == Some(id));
-    let again = block.graph.any(repeats.map(|exit| exit.condition));
+    let again = block.repeat_condition(id);
     let stores: Vec<NodeId> = block
         .effects()
         .filter(|&(_, effect)| effect == Effect::Store(memory))

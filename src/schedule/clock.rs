@@ -97,8 +97,7 @@ fn keeps_pace(faster: &Clocked, modest: &Clocked) -> bool {
 
 /// Whether a block loops for ever and feeds only the outside, so that nothing waits on its latency.
 fn is_stream(clocked: &Clocked, id: BlockId, block: &Block) -> bool {
-    let endless = block.exits.len() == 1 && block.loops_to(id);
-    endless
+    block.loops_for_ever(id)
         && block.effects().all(|(_, effect)| match effect {
             Effect::Write(pipe) | Effect::Drain(pipe) => clocked.resources.draining[pipe],
             Effect::Load(memory) | Effect::Store(memory) => !clocked.resources.shared[memory],

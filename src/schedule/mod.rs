@@ -27,7 +27,6 @@ pub mod resources;
 mod routes;
 pub mod sharing;
 
-pub use body::is_wiring;
 #[cfg(test)]
 pub use clock::budget_ps;
 pub use clock::{schedule_for_clock, suits_dsp_blocks};

@@ -6,7 +6,7 @@
 
 use index_vec::index_vec;
 
-use super::body::{Body, is_wiring};
+use super::body::Body;
 use super::clocked::{Cause, Interlock, Limit, Pipeline, Repeat, Schedule};
 use super::context::Context;
 use super::hazards::{Hazard, hazards};
@@ -49,14 +49,14 @@ impl Attempt {
         let graph = &body.block.graph;
         let mut lifetimes = index_vec![0; graph.len()];
         for &node in body.nodes.iter().rev() {
-            let kept_for = if is_wiring(&graph[node].op) { lifetimes[node] } else { 0 };
+            let kept_for = if graph[node].op.is_wiring() { lifetimes[node] } else { 0 };
             for &operand in graph[node].args.iter().filter(|&&operand| graph.constant_of(operand).is_none()) {
                 let alive = (self.schedule.slot(node).stage + kept_for)
                     .saturating_sub(self.schedule.slot(operand).ready);
                 lifetimes[operand] = alive.max(lifetimes[operand]);
             }
         }
-        let carried = body.nodes.iter().filter(|&&node| !is_wiring(&graph[node].op));
+        let carried = body.nodes.iter().filter(|&&node| !graph[node].op.is_wiring());
         let registers: u64 = carried.map(|&node| u64::from(lifetimes[node] / self.interval)).sum();
         registers <= MOST_REGISTERS + 2 * body.nodes.len() as u64
     }

@@ -107,3 +107,10 @@ pub enum Effect {
     /// `[values...]`: prints a line in simulation.
     Print(MessageId),
 }
+
+impl Op {
+    /// Whether it is only a choice of wires, which can be made again anywhere for nothing.
+    pub fn is_wiring(&self) -> bool {
+        matches!(self, Self::Const(_) | Self::Slice { .. } | Self::Concat | Self::SignExtend)
+    }
+}

@@ -12,7 +12,6 @@ use crate::ir::concurrency::Strand;
 use crate::ir::dataflow::{NodeId, Op};
 use crate::ir::system::{Block, BlockId, ProcessId, VarId};
 use crate::schedule::clocked::{Schedule, Update};
-use crate::schedule::is_wiring;
 use crate::schedule::sharing::Site;
 
 /// Nodes of the block are *sources* here; those of the netlist are plain nodes.
@@ -96,7 +95,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
                     (self.effect(source, effect, &port_users).map(|result| (result, slot.ready)), false)
                 }
                 Op::Product { .. } | Op::Float(_) => (Some((self.unit(source), slot.ready)), steady),
-                ref op if is_wiring(op) => (None, steady),
+                ref op if op.is_wiring() => (None, steady),
                 _ => (Some((self.compute(source, slot.stage), slot.ready)), steady),
             };
             self.carriers[source].extend(carrier);
@@ -124,7 +123,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
 
     /// What a source is worth to the iteration that is in `stage`.
     pub fn value(&mut self, source: NodeId, stage: u32) -> NodeId {
-        if is_wiring(&self.block.graph[source].op) {
+        if self.block.graph[source].op.is_wiring() {
             if let Some(&node) = self.rewired.get(&(source, stage)) {
                 return node;
             }
@@ -194,7 +193,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
     fn observe(&mut self) {
         let fires: Vec<NodeId> = (0..self.schedule.stages).map(|stage| self.fire(stage)).collect();
         let module = self.builder.clocked.system.processes[self.strand.process].module;
-        let idle = self.activity.is_empty() && self.block.exits.len() == 1 && self.block.loops_to(self.id);
+        let idle = self.activity.is_empty() && self.block.loops_for_ever(self.id);
         if !idle {
             self.builder.observer.active(module, &fires, std::mem::take(&mut self.activity));
         }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::alias::Steps;
-use super::body::{Body, is_wiring};
+use super::body::Body;
 use super::clocked::{Cause, Interlock, Limit, Schedule};
 use super::context::Context;
 use super::resources::{MemoryStyle, Resource, is_plain};
@@ -129,7 +129,7 @@ impl Finder<'_> {
         }
         for &node in self.body.nodes.iter().rev() {
             let slot = self.schedule.slot(node);
-            let own = if is_wiring(&graph[node].op) { uses[node] } else { Some((slot.stage, node)) };
+            let own = if graph[node].op.is_wiring() { uses[node] } else { Some((slot.stage, node)) };
             if let Some(own) = own {
                 graph[node].args.iter().for_each(|&operand| note(&mut uses[operand], own));
             }

@@ -24,7 +24,6 @@ use super::templates;
 use crate::ir::dataflow::NodeId;
 use crate::rtl::live::Live;
 use crate::rtl::netlist::{ArrayId, Component, Driver, Netlist, SectionId, Signal, SignalId};
-use crate::schedule::is_wiring;
 use crate::source::Span;
 
 /// How many unread ranges of bits one sink takes.
@@ -171,7 +170,7 @@ impl Printer<'_> {
     /// A line that cites the source of a value, if it is where that is computed.
     fn computing_line(&mut self, text: &str, value: Option<NodeId>) {
         let graph = &self.netlist.graph;
-        let computed = value.filter(|&id| self.nets.forms[id] == Form::Inline && !is_wiring(&graph[id].op));
+        let computed = value.filter(|&id| self.nets.forms[id] == Form::Inline && !graph[id].op.is_wiring());
         self.located_line(text, computed.map(|id| graph.origin(id).span));
     }
 

@@ -7,7 +7,6 @@ use crate::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::rtl::live::{Live, inputs};
 use crate::rtl::names::Namer;
 use crate::rtl::netlist::{ArrayId, Connection, Driver, Netlist, SignalId};
-use crate::schedule::is_wiring;
 
 /// The most leaves in one expression, unless a single concatenation has more.
 const MOST_LEAVES: u32 = 7;
@@ -155,7 +154,7 @@ impl Nets {
             wired[graph[id].args[0]] |= graph[id].op != Op::SignExtend;
         }
         for id in widened(netlist, live) {
-            wired[id] |= !is_wiring(&graph[id].op);
+            wired[id] |= !graph[id].op.is_wiring();
         }
         for &(_, value) in netlist.displays.iter().flat_map(|display| &display.values) {
             wired[value] |= graph.width(value) > CHUNK_BITS;

@@ -7,7 +7,6 @@ use crate::ir::dataflow::{Effect, Op};
 use crate::ir::system::{Block, System};
 use crate::schedule::clocked::Schedule;
 use crate::schedule::delay::delay_ps;
-use crate::schedule::is_wiring;
 use crate::source::Sources;
 use crate::view::effect::describe;
 
@@ -49,7 +48,7 @@ pub fn operations(system: &System, block: &Block, schedule: &Schedule, sources: 
             Op::Effect(effect) => (Kind::Exchange, describe(system, effect)),
             Op::Float(_) => (Kind::Unit, node.op.to_string()),
             Op::Product { .. } => (Kind::Unit, "multiply".to_owned()),
-            ref op if is_wiring(op) || delay_ps(graph, id) == 0 => return None,
+            ref op if op.is_wiring() || delay_ps(graph, id) == 0 => return None,
             ref op => (Kind::Logic, op.to_string().replace('_', " ")),
         };
         let operands = node.args.iter().map(|&arg| schedule.slot(arg));
