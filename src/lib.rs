@@ -17,6 +17,7 @@ mod tools;
 
 mod cli;
 
+pub use base::level::Level;
 pub use base::source::Input;
 pub use cli::command_line;
 pub use driver::api::{Compiled, Message, Rejected, compile};

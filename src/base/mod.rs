@@ -4,6 +4,8 @@ pub mod stack;
 
 pub mod value;
 
+pub mod level;
+
 pub mod source;
 
 pub mod diagnostic;

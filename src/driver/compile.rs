@@ -4,18 +4,19 @@ use indexmap::IndexSet;
 
 use crate::aa::sema::program::Program;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::level::Level;
 use crate::base::source::Sources;
 use crate::hardware::analysis::order::Policy;
 use crate::hardware::ir::control::control_net;
 use crate::hardware::ir::print::PrintAfter;
 use crate::hardware::ir::system::System;
 use crate::hardware::ir::{self, Lowering};
-use crate::hardware::opt;
 use crate::hardware::rtl::netlist::Netlist;
 use crate::hardware::rtl::ports::{self, Port, Role};
 use crate::hardware::rtl::probe::Probe;
 use crate::hardware::rtl::{self, Instruments};
-use crate::hardware::schedule::{self, Clocked};
+use crate::hardware::schedule::Clocked;
+use crate::hardware::tune::{self, Target};
 use crate::hardware::validate::{Lowered, Objection, validate};
 use crate::hardware::verify::{Facts, Flaw, marked_graph, type2};
 use crate::hardware::verilog;
@@ -24,12 +25,11 @@ use crate::hsys::netlist::Mark;
 const INTERNAL_FAULT: &str = "this is a fault in aa2v, not in the program; no Verilog was written";
 
 const LOWER: &str = "lower";
-const FLATTEN: &str = "flatten";
 const SCHEDULE: &str = "schedule";
 
 /// What `--print-after` may name, in the order in which each first runs.
 pub fn pass_names() -> IndexSet<&'static str> {
-    [LOWER].into_iter().chain(opt::pass_names()).chain([FLATTEN, SCHEDULE]).collect()
+    [LOWER].into_iter().chain(tune::pass_names()).chain([SCHEDULE]).collect()
 }
 
 #[derive(Clone)]
@@ -38,7 +38,7 @@ pub struct BackEndOptions {
     pub clock_mhz: Option<f64>,
     pub use_dsp: Option<bool>,
     pub use_lut_ram: bool,
-    pub optimise: bool,
+    pub level: Level,
     pub tag_width: Option<u32>,
     pub assertions: bool,
     pub probes: bool,
@@ -117,20 +117,19 @@ fn lower_and_schedule(
     options: &BackEndOptions,
 ) -> Result<(Lowered, Clocked), Diagnostic> {
     let print_after = &options.print_after;
-    let mut system = ir::lower(program, if options.optimise { Lowering::Optimised } else { Lowering::Plain });
+    let optimise = options.level > Level::Plain;
+    let mut system = ir::lower(program, if optimise { Lowering::Optimised } else { Lowering::Plain });
     system.lacks_lut_ram = !options.use_lut_ram;
+    system
+        .processes
+        .iter_mut()
+        .flat_map(|process| &mut process.blocks)
+        .for_each(|block| block.level = options.level);
     print_after.pass(LOWER, &system);
     prove_lowered(&system)?;
     let lowered = Lowered::of(&system);
-    if options.optimise {
-        opt::optimise(&mut system, print_after);
-    }
-    let use_dsp = options.use_dsp.unwrap_or_else(|| schedule::suits_dsp_blocks(options.clock_mhz));
-    let budget_ps = schedule::first_budget_ps(options.clock_mhz);
-    opt::legalise(&mut system, options.optimise, use_dsp, budget_ps, print_after)?;
-    let flattened = |system: &System| print_after.pass(FLATTEN, system);
-    let clocked =
-        schedule::schedule_for_clock(system, options.clock_mhz, options.optimise, policy, flattened);
+    let target = Target { clock_mhz: options.clock_mhz, use_dsp: options.use_dsp, optimise };
+    let clocked = tune::schedule(system, target, policy, print_after)?;
     print_after.pass(SCHEDULE, &clocked);
     prove_scheduled(&clocked)?;
     Ok((lowered, clocked))

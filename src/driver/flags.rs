@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Parser, value_parser};
 
+use crate::base::level::Level;
 use crate::driver::ahir_flags::AhirFlags;
 use crate::driver::options::Options;
 
@@ -93,6 +94,7 @@ impl CompileFlags {
             use_dsp: flags.multipliers.map(|kind| kind == "dsp"),
             use_lut_ram: flags.small_arrays.map(|kind| kind == "lut"),
             optimise: flags.level != Some(0),
+            level: if flags.level >= Some(2) { Level::Fast } else { Level::Default },
             names_level: flags.level.is_some(),
             names_order: flags.order.is_some(),
             compat_ahir: flags.compat.is_some(),

@@ -1,6 +1,7 @@
 //! Options from several places, as one: those of a project, then a leaf's, then the command line's.
 
 use super::options::Options;
+use crate::base::level::Level;
 
 impl Options {
     /// Lists are joined. Where the two disagree, `later` holds.
@@ -20,6 +21,7 @@ impl Options {
             use_dsp: last.use_dsp.or(first.use_dsp),
             use_lut_ram: last.use_lut_ram.or(first.use_lut_ram),
             optimise: last.optimise && (last.names_level || first.optimise),
+            level: if last.names_level || last.level != Level::Default { last.level } else { first.level },
             names_level: first.names_level || last.names_level,
             compat_ahir: first.compat_ahir || last.compat_ahir,
             dataflow_order: last.dataflow_order || (!last.names_order && first.dataflow_order),

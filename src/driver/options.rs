@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::aa::sema::{self, memory::Extmem};
 use crate::base::diagnostic::{Severity, WARNING_CODES, closest};
+use crate::base::level::Level;
 use crate::base::source::Preprocessing;
 use crate::hardware::rtl::names;
 
@@ -35,8 +36,10 @@ pub struct Options {
     pub use_dsp: Option<bool>,
     /// `--small-arrays`: true for `lut`, false for `block`.
     pub use_lut_ram: Option<bool>,
-    /// False for `-O0`.
+    /// False means `-O0`, whatever `level` says.
     pub optimise: bool,
+    /// `-O`
+    pub level: Level,
     /// Whether `-O` was given, so that its default too overrides an earlier flag.
     pub(crate) names_level: bool,
     /// The same for `--order`.
@@ -75,6 +78,7 @@ impl Default for Options {
             use_dsp: None,
             use_lut_ram: None,
             optimise: true,
+            level: Level::Default,
             names_level: false,
             names_order: false,
             compat_ahir: false,
@@ -110,6 +114,10 @@ impl Options {
             Some(code) => Err(format!("`{code}` is both allowed and denied")),
             None => Ok(()),
         }
+    }
+
+    pub(crate) fn effective_level(&self) -> Level {
+        if self.optimise { self.level } else { Level::Plain }
     }
 
     pub(crate) fn preprocessing(&self) -> Preprocessing {

@@ -180,7 +180,7 @@ impl<'a> Unit<'a> {
             clock_mhz: self.options.clock_mhz,
             use_dsp: self.options.use_dsp,
             use_lut_ram: self.options.use_lut_ram.unwrap_or(true),
-            optimise: self.options.optimise,
+            level: self.options.effective_level(),
             tag_width: self.options.tag_width,
             assertions: self.options.assertions,
             probes: false,

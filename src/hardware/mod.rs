@@ -12,6 +12,8 @@ pub mod timing;
 
 pub mod schedule;
 
+pub mod tune;
+
 pub mod validate;
 
 pub mod rtl;

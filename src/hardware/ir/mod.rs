@@ -16,6 +16,7 @@ mod lower;
 pub mod net;
 pub mod predicate;
 pub mod print;
+pub mod remark;
 mod rewrite;
 pub mod system;
 

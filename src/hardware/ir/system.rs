@@ -5,7 +5,9 @@ use index_vec::IndexVec;
 pub use super::ids::{BlockId, JunctionId, MemoryId, MessageId, ProcessId, ServerId, ThreadId, VarId};
 
 use super::dataflow::{Dataflow, Effect, NodeId, Op};
+use super::remark::Remark;
 use crate::aa::sema::program::{ModuleId, Mutex, MutexId, Pipe, PipeId};
+use crate::base::level::Level;
 use crate::base::source::Span;
 use crate::base::value::Bits;
 
@@ -20,6 +22,7 @@ pub struct System {
     pub mutexes: IndexVec<MutexId, Mutex>,
     /// On the chip, a memory that is read within the cycle costs a flip-flop a bit.
     pub lacks_lut_ram: bool,
+    pub remarks: Vec<Remark>,
 }
 
 /// A module with hardware of its own, with the modules inlined into it. It starts at reset and
@@ -48,12 +51,22 @@ pub struct Block {
     pub span: Span,
     /// The block heads a loop whose iterations the program allows to overlap freely.
     pub pipelined: bool,
+    /// That of the module in which the block begins.
+    pub level: Level,
 }
 
 impl Block {
     pub fn empty(thread: ThreadId, span: Span) -> Self {
         let (writes, exits) = (Vec::new(), Vec::new());
-        Self { graph: Dataflow::default(), writes, exits, thread, span, pipelined: false }
+        Self {
+            graph: Dataflow::default(),
+            writes,
+            exits,
+            thread,
+            span,
+            pipelined: false,
+            level: Level::Default,
+        }
     }
 
     pub fn successors(&self) -> impl Iterator<Item = BlockId> + '_ {

@@ -47,9 +47,12 @@ const OPTIMISATIONS: [Pass; 9] = [
 const ARITHMETIC: &str = "arithmetic";
 const DIVIDERS: &str = "dividers";
 
-/// Of the passes of `optimise` and `legalise`, as often and in the order that they run.
+/// The passes of `legalise`.
+pub const LEGALISATIONS: [&str; 2] = [ARITHMETIC, DIVIDERS];
+
+/// Of the passes of `optimise`, as often and in the order that they run.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
-    OPTIMISATIONS.iter().map(|pass| pass.name).chain([ARITHMETIC, DIVIDERS])
+    OPTIMISATIONS.iter().map(|pass| pass.name)
 }
 
 /// The passes that `-O0` turns off.

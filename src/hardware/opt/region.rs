@@ -147,8 +147,8 @@ impl<'a> Region<'a> {
         });
         let mut exits: Vec<Exit> = exits.collect();
         exits.retain(|exit| !self.graph.is_false(exit.condition));
-        let Block { thread, span, pipelined, .. } = self.process.blocks[self.values.head];
-        Block { graph: self.graph, writes, exits, thread, span, pipelined }
+        let Block { thread, span, pipelined, level, .. } = self.process.blocks[self.values.head];
+        Block { graph: self.graph, writes, exits, thread, span, pipelined, level }
     }
 }
 

@@ -4,13 +4,11 @@ mod alias;
 mod block;
 mod body;
 mod bypass;
-mod clock;
 pub mod clocked;
 mod context;
 mod hazards;
 mod interlock;
 mod modulo;
-mod nests;
 pub mod pipeline_net;
 mod place;
 mod ports;
@@ -19,9 +17,10 @@ mod queues;
 mod sequence;
 pub mod sharing;
 mod system;
+mod trial;
 
-pub use clock::{first_budget_ps, schedule_for_clock, suits_dsp_blocks};
 pub use clocked::Clocked;
-
-#[cfg(test)]
-mod tests;
+pub use context::Analyses;
+pub use queues::drop_needless_drains;
+pub use system::schedule;
+pub use trial::Trial;

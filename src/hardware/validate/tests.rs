@@ -5,10 +5,10 @@ use crate::hardware::analysis::order::Policy;
 use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::system::{BlockId, ProcessId};
 use crate::hardware::ir::{Lowering, lower};
-use crate::hardware::opt::{legalise, optimise};
+use crate::hardware::schedule::Clocked;
 use crate::hardware::schedule::clocked::{Schedule, Slot};
 use crate::hardware::schedule::pipeline_net::pipeline_net;
-use crate::hardware::schedule::{Clocked, schedule_for_clock};
+use crate::hardware::tune::{self, Target};
 use crate::hardware::verify::Facts;
 
 const MAIN: ProcessId = ProcessId::from_raw_unchecked(0);
@@ -22,11 +22,11 @@ fn objection(bodies: &[&str], damage: impl FnOnce(&mut Clocked)) -> &'static str
     let text = "$pipe in out p q: $uint<32>  $pipe deep: $uint<32> $depth 2  $storage a b: $uint<32>\n"
         .to_owned()
         + &modules.collect::<String>();
-    let mut system = lower(&crate::aa::sema::tests::check(&text).0.unwrap(), Lowering::Optimised);
+    let system = lower(&crate::aa::sema::tests::check(&text).0.unwrap(), Lowering::Optimised);
     let (lowered, facts) = (Lowered::of(&system), &Facts::none());
-    optimise(&mut system, &Default::default());
-    legalise(&mut system, true, true, 5000, &Default::default()).unwrap();
-    let mut clocked = schedule_for_clock(system, Some(150.0), true, Policy { facts, strict: false }, |_| ());
+    let target = Target { clock_mhz: Some(150.0), use_dsp: Some(true), optimise: true };
+    let mut clocked =
+        tune::schedule(system, target, Policy { facts, strict: false }, &Default::default()).unwrap();
     assert_eq!(validate(&lowered, &clocked, facts), Ok(()));
     damage(&mut clocked);
     validate(&lowered, &clocked, facts).map_or_else(|objection| objection.what, |()| "none")

@@ -1,18 +1,13 @@
 //! Flattens the loop nests that run sooner that way, judging by trial schedules.
 
-use index_vec::index_vec;
-
-use super::block::schedule_block;
-use super::clocked::Schedule;
-use super::context::{Analyses, Context, RoundTrips};
-use crate::hardware::ir::concurrency::Strand;
+use super::tuner::Tuner;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
+use crate::hardware::ir::remark::{Remark, Subject};
 use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, System};
 use crate::hardware::opt::flatten::{flatten, way_round};
-use crate::hardware::timing::addresses::shared_addresses;
+use crate::hardware::schedule::clocked::Schedule;
 use crate::hardware::timing::delay::REGISTER_OVERHEAD_PS;
-use crate::hardware::timing::split::split;
 
 /// The iterations assumed of a loop whose exit test holds no bound.
 const USUAL_TRIPS: u64 = 32;
@@ -22,8 +17,7 @@ const WORTHWHILE_PERCENT: u64 = 92;
 /// An inner loop and its way round.
 type Nest = (BlockId, Vec<BlockId>);
 
-/// Says whether it has flattened any.
-pub fn flatten_nests(system: &mut System, analyses: &Analyses, budget_ps: u32) -> bool {
+pub fn run(system: &mut System, tuner: &Tuner) -> bool {
     let nests: Vec<(ProcessId, Vec<Nest>)> = (system.processes.iter_enumerated())
         .map(|(id, process)| (id, nests(process)))
         .filter(|(_, nests)| !nests.is_empty())
@@ -31,30 +25,22 @@ pub fn flatten_nests(system: &mut System, analyses: &Analyses, budget_ps: u32) -
     if nests.is_empty() {
         return false;
     }
-    let (Analyses { resources, order, queues }, round_trips) = (analyses, &RoundTrips::default());
-    let addresses = &shared_addresses(system, resources, budget_ps);
-    let latencies = &index_vec![None; system.servers.len()];
+    let trial = tuner.trial(system);
     let mut any = false;
     for (id, nests) in nests {
         let (process, liveness) = (&system.processes[id], Liveness::of(&system.processes[id]));
         let flattened = nests.into_iter().filter_map(|(inner, way_round)| {
-            let strand = Strand { process: id, thread: process.blocks[inner].thread };
-            let context = Context {
-                system,
-                resources,
-                order,
-                queues,
-                addresses,
-                latencies,
-                round_trips,
-                strand,
-                budget_ps,
-            };
+            let schedule = |block, data: &Block| trial.schedule(system, id, block, data);
             let flat = flatten(process, &liveness, inner, &way_round);
-            pays(context, inner, &way_round, &flat).then_some((inner, flat))
+            pays(process, schedule, inner, &way_round, &flat).then_some((inner, flat))
         });
         let flattened: Vec<(BlockId, Block)> = flattened.collect();
         any |= !flattened.is_empty();
+        system.remarks.extend(flattened.iter().map(|(_, flat)| Remark {
+            technique: "flatten",
+            subject: Subject::Loop(flat.span),
+            text: "merged with the loop around it, so that it does not drain".to_owned(),
+        }));
         let process = &mut system.processes[id];
         flattened.into_iter().for_each(|(inner, flat)| process.blocks[inner] = flat);
         process.remove_unreachable_blocks();
@@ -66,10 +52,16 @@ fn nests(process: &Process) -> Vec<Nest> {
     process.blocks.indices().filter_map(|inner| Some((inner, way_round(process, inner)?))).collect()
 }
 
-fn pays(context: Context, inner: BlockId, way_round: &[BlockId], flat: &Block) -> bool {
-    let blocks = &context.system.processes[context.strand.process].blocks;
-    let (before, after) = (trial(context, inner, &blocks[inner]), trial(context, inner, flat));
-    let around: Vec<Schedule> = way_round.iter().map(|&id| trial(context, id, &blocks[id])).collect();
+fn pays(
+    process: &Process,
+    trial: impl Fn(BlockId, &Block) -> Schedule,
+    inner: BlockId,
+    way_round: &[BlockId],
+    flat: &Block,
+) -> bool {
+    let blocks = &process.blocks;
+    let (before, after) = (trial(inner, &blocks[inner]), trial(inner, flat));
+    let around: Vec<Schedule> = way_round.iter().map(|&id| trial(id, &blocks[id])).collect();
     let idle = before.stages - before.interval() + around.iter().map(|block| block.stages).sum::<u32>();
     let longest_ps = around.iter().map(|block| block.longest_ps).fold(before.longest_ps, u32::max);
     let trips = trips(&blocks[inner]);
@@ -80,12 +72,6 @@ fn pays(context: Context, inner: BlockId, way_round: &[BlockId], flat: &Block) -
     after.interval() <= before.interval()
         && time(&after, 0, after.longest_ps.max(longest_ps)) * 100
             <= time(&before, idle, longest_ps) * WORTHWHILE_PERCENT
-}
-
-fn trial(context: Context, id: BlockId, block: &Block) -> Schedule {
-    let mut block = block.clone();
-    block.rebuild(|graph, roots| split(graph, roots, context.budget_ps));
-    schedule_block(context, id, block, true).schedule
 }
 
 /// A guess at a loop's iterations: the constant that its exit test compares a count with.

@@ -1,17 +1,15 @@
 //! Intervals that can be worked out from the program, and the causes given for them.
 
-use super::clocked::{Cause, Repeat};
-use super::{Clocked, schedule_for_clock};
+use super::{Target, schedule};
 use crate::hardware::analysis::order::Policy;
 use crate::hardware::opt::tests::lowered;
-use crate::hardware::opt::{legalise, optimise};
+use crate::hardware::schedule::clocked::{Cause, Clocked, Repeat};
 use crate::hardware::verify::Facts;
 
 fn clocked(body: &str, clock_mhz: Option<f64>) -> Clocked {
-    let mut system = lowered(body);
-    optimise(&mut system, &Default::default());
-    legalise(&mut system, true, true, 5000, &Default::default()).unwrap();
-    schedule_for_clock(system, clock_mhz, true, Policy { facts: &Facts::none(), strict: false }, |_| ())
+    let target = Target { clock_mhz, use_dsp: Some(true), optimise: true };
+    schedule(lowered(body), target, Policy { facts: &Facts::none(), strict: false }, &Default::default())
+        .unwrap()
 }
 
 /// The interval of the module's restart at 125 MHz, and what limits it.

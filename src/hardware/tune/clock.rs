@@ -4,14 +4,10 @@
 //! then for each faster one for as long as that costs no throughput. A recurrence that just misses
 //! the modest clock gets a slower one.
 
-use super::clocked::Clocked;
-use super::context::Analyses;
-use super::nests::{flatten_nests, trips};
-use super::queues::drop_needless_drains;
-use super::system::schedule;
-use crate::hardware::analysis::order::Policy;
+use super::nests::trips;
 use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::system::{Block, BlockId, System};
+use crate::hardware::schedule::{Analyses, Clocked, drop_needless_drains, schedule};
 use crate::hardware::timing::delay::{REGISTER_OVERHEAD_PS, budget_ps};
 
 const MODEST_CLOCK_MHZ: f64 = 140.0;
@@ -34,23 +30,16 @@ pub fn first_budget_ps(clock_mhz: Option<f64>) -> u32 {
     budget_ps(clock_mhz.unwrap_or(MODEST_CLOCK_MHZ))
 }
 
-/// `flattened` is shown the system between the flattening of its loop nests and its schedule.
 pub fn schedule_for_clock(
     mut system: System,
+    analyses: &Analyses,
     clock_mhz: Option<f64>,
     optimise: bool,
-    policy: Policy,
-    flattened: impl FnOnce(&System),
 ) -> Clocked {
-    let mut analyses = Analyses::of(&system, policy);
     if optimise {
-        if flatten_nests(&mut system, &analyses, first_budget_ps(clock_mhz)) {
-            analyses = Analyses::of(&system, policy);
-        }
-        flattened(&system);
         drop_needless_drains(&mut system, &analyses.queues);
     }
-    let schedule = |system, clock_mhz| schedule(system, &analyses, clock_mhz, optimise);
+    let schedule = |system, clock_mhz| schedule(system, analyses, clock_mhz, optimise);
     let nodes: usize = system.blocks().map(|(_, block)| block.graph.len()).sum();
     if clock_mhz.is_some() || !optimise || nodes > MOST_NODES {
         return schedule(system, clock_mhz.unwrap_or(MODEST_CLOCK_MHZ));
@@ -64,7 +53,7 @@ pub fn schedule_for_clock(
     }
     let faster = FASTER_CLOCKS_MHZ.into_iter().map(|clock| schedule(system.clone(), clock));
     let mut best = None;
-    for faster in faster.take_while(|faster| keeps_pace(faster, &modest, &analyses)) {
+    for faster in faster.take_while(|faster| keeps_pace(faster, &modest, analyses)) {
         if repays(&faster, best.as_ref().unwrap_or(&modest)) {
             best = Some(faster);
         }

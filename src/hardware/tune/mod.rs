@@ -1,0 +1,75 @@
+//! The choices that trade area for time: which transformations of loops and arrays pay, and which
+//! clock. Each file decides for one, from estimates or trial schedules; `opt` holds the rewriting.
+
+mod clock;
+mod nests;
+#[cfg(test)]
+mod tests;
+mod tuner;
+
+use crate::base::diagnostic::Diagnostic;
+use crate::hardware::analysis::order::Policy;
+use crate::hardware::ir::print::PrintAfter;
+use crate::hardware::ir::system::System;
+use crate::hardware::opt;
+use crate::hardware::schedule::Clocked;
+use tuner::Tuner;
+
+/// A transformation, under the name by which `--print-after` knows it.
+struct Step {
+    name: &'static str,
+    /// Says whether it has changed anything.
+    run: fn(&mut System, &Tuner) -> bool,
+}
+
+/// These see products and quotients as the program wrote them.
+const BEFORE_ARITHMETIC: &[Step] = &[];
+
+/// These can ask for trial schedules as the blocks stand.
+const AFTER_ARITHMETIC: &[Step] = &[Step { name: "flatten", run: nests::run }];
+
+/// What the flags say of the hardware.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub clock_mhz: Option<f64>,
+    pub use_dsp: Option<bool>,
+    /// False for `-O0`.
+    pub optimise: bool,
+}
+
+/// Of the passes of `schedule`, in the order that they run.
+pub fn pass_names() -> impl Iterator<Item = &'static str> {
+    let names = |steps: &'static [Step]| steps.iter().map(|step| step.name);
+    opt::pass_names().chain(names(BEFORE_ARITHMETIC)).chain(opt::LEGALISATIONS).chain(names(AFTER_ARITHMETIC))
+}
+
+/// From a lowered system to a clocked one.
+pub fn schedule(
+    mut system: System,
+    Target { clock_mhz, use_dsp, optimise }: Target,
+    policy: Policy,
+    print_after: &PrintAfter,
+) -> Result<Clocked, Diagnostic> {
+    let mut tuner = Tuner::new(policy, clock::first_budget_ps(clock_mhz));
+    if optimise {
+        opt::optimise(&mut system, print_after);
+        transform(&mut system, BEFORE_ARITHMETIC, &mut tuner, print_after);
+    }
+    let use_dsp = use_dsp.unwrap_or_else(|| clock::suits_dsp_blocks(clock_mhz));
+    opt::legalise(&mut system, optimise, use_dsp, tuner.budget_ps, print_after)?;
+    tuner.forget();
+    if optimise {
+        transform(&mut system, AFTER_ARITHMETIC, &mut tuner, print_after);
+    }
+    let analyses = tuner.analyses(&system);
+    Ok(clock::schedule_for_clock(system, analyses, clock_mhz, optimise))
+}
+
+fn transform(system: &mut System, steps: &[Step], tuner: &mut Tuner, print_after: &PrintAfter) {
+    for step in steps {
+        if (step.run)(system, tuner) {
+            tuner.forget();
+        }
+        print_after.pass(step.name, system);
+    }
+}

@@ -1,0 +1,34 @@
+//! What a transformation may know beside the system that it changes.
+
+use std::cell::OnceCell;
+
+use crate::hardware::analysis::order::Policy;
+use crate::hardware::ir::system::System;
+use crate::hardware::schedule::{Analyses, Trial};
+
+pub struct Tuner<'a> {
+    policy: Policy<'a>,
+    /// The time for logic at the clock that is asked for, or else at the first that is tried.
+    pub budget_ps: u32,
+    analyses: OnceCell<Analyses<'a>>,
+}
+
+impl<'a> Tuner<'a> {
+    pub fn new(policy: Policy<'a>, budget_ps: u32) -> Self {
+        Self { policy, budget_ps, analyses: OnceCell::new() }
+    }
+
+    /// They are made when first asked for, and kept until `forget`.
+    pub fn analyses(&self, system: &System) -> &Analyses<'a> {
+        self.analyses.get_or_init(|| Analyses::of(system, self.policy))
+    }
+
+    /// Says that the system has changed.
+    pub fn forget(&mut self) {
+        self.analyses.take();
+    }
+
+    pub fn trial(&self, system: &System) -> Trial<'_> {
+        Trial::new(system, self.analyses(system), self.budget_ps)
+    }
+}
