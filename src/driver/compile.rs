@@ -117,14 +117,11 @@ fn lower_and_schedule(
     options: &BackEndOptions,
 ) -> Result<(Lowered, Clocked), Diagnostic> {
     let print_after = &options.print_after;
-    let optimise = options.level > Level::Plain;
-    let mut system = ir::lower(program, if optimise { Lowering::Optimised } else { Lowering::Plain });
+    let mut levels = program.modules.iter().filter_map(|module| module.level).chain([options.level]);
+    let optimise = levels.any(|level| level > Level::Plain);
+    let lowering = if optimise { Lowering::Optimised } else { Lowering::Plain };
+    let mut system = ir::lower_at(program, lowering, options.level);
     system.lacks_lut_ram = !options.use_lut_ram;
-    system
-        .processes
-        .iter_mut()
-        .flat_map(|process| &mut process.blocks)
-        .for_each(|block| block.level = options.level);
     print_after.pass(LOWER, &system);
     prove_lowered(&system)?;
     let lowered = Lowered::of(&system);

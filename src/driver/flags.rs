@@ -41,7 +41,7 @@ pub struct CompileFlags {
     /// Keep small arrays in LUT RAM, or in block RAM for a chip that has no other [default: lut]
     #[arg(long, value_name = "RAM", value_parser = ["lut", "block"])]
     small_arrays: Option<String>,
-    /// -O0 turns the optional passes off [default: 1]
+    /// 0 turns the optional passes off, 1 takes what is cheap, and 2 spends area for time [default: 1]
     #[arg(short = 'O', value_name = "LEVEL", value_parser = value_parser!(u8).range(0..=3), overrides_with = "level")]
     #[arg(num_args = 0..=1, default_missing_value = "1")]
     level: Option<u8>,
@@ -94,7 +94,7 @@ impl CompileFlags {
             use_dsp: flags.multipliers.map(|kind| kind == "dsp"),
             use_lut_ram: flags.small_arrays.map(|kind| kind == "lut"),
             optimise: flags.level != Some(0),
-            level: if flags.level >= Some(2) { Level::Fast } else { Level::Default },
+            level: flags.level.map_or(Level::Default, |number| Level::numbered(number.into())),
             names_level: flags.level.is_some(),
             names_order: flags.order.is_some(),
             compat_ahir: flags.compat.is_some(),

@@ -11,6 +11,7 @@ impl Options {
             names.retain(|name| !contrary.contains(name));
             names
         };
+        let level = later.named_level().or(self.named_level());
         Self {
             tops: [unless(first.tops, &later.free_running), last.tops].concat(),
             free_running: [unless(first.free_running, &later.tops), last.free_running].concat(),
@@ -20,9 +21,9 @@ impl Options {
             clock_mhz: last.clock_mhz.or(first.clock_mhz),
             use_dsp: last.use_dsp.or(first.use_dsp),
             use_lut_ram: last.use_lut_ram.or(first.use_lut_ram),
-            optimise: last.optimise && (last.names_level || first.optimise),
-            level: if last.names_level || last.level != Level::Default { last.level } else { first.level },
-            names_level: first.names_level || last.names_level,
+            optimise: level != Some(Level::Plain),
+            level: level.unwrap_or_default(),
+            names_level: level.is_some(),
             compat_ahir: first.compat_ahir || last.compat_ahir,
             dataflow_order: last.dataflow_order || (!last.names_order && first.dataflow_order),
             names_order: first.names_order || last.names_order,

@@ -38,7 +38,7 @@ pub struct Options {
     pub use_lut_ram: Option<bool>,
     /// False means `-O0`, whatever `level` says.
     pub optimise: bool,
-    /// `-O`
+    /// `-O`: the level of the modules that set none with `$attribute opt_level`.
     pub level: Level,
     /// Whether `-O` was given, so that its default too overrides an earlier flag.
     pub(crate) names_level: bool,
@@ -118,6 +118,11 @@ impl Options {
 
     pub(crate) fn effective_level(&self) -> Level {
         if self.optimise { self.level } else { Level::Plain }
+    }
+
+    /// None if these options leave the level to others.
+    pub(crate) fn named_level(&self) -> Option<Level> {
+        Some(self.effective_level()).filter(|&level| self.names_level || level != Level::Default)
     }
 
     pub(crate) fn preprocessing(&self) -> Preprocessing {

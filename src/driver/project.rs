@@ -138,14 +138,13 @@ impl Table {
         quotes.into_iter().find_map(found)
     }
 
-    /// The leaves are scheduled together, so only the front end can treat them differently.
+    /// The leaves are scheduled together, so only the front end and the level can differ between them.
     fn suits_a_leaf(&self) -> Result<(), Diagnostic> {
         let options = &self.options;
         let of_the_whole = [
             ("--clock", options.clock_mhz.is_some()),
             ("--multipliers", options.use_dsp.is_some()),
             ("--small-arrays", options.use_lut_ram.is_some()),
-            ("-O0", !options.optimise),
             ("--assertions", options.assertions),
             ("--allow-deadlock", options.allow_deadlock),
         ];

@@ -10,6 +10,7 @@ mod graphs;
 mod hangs;
 mod imports;
 mod layers;
+mod levels;
 mod libraries;
 mod loop_exits;
 mod memories;

@@ -11,6 +11,7 @@ pub use super::flow::{FlowBlockId, Hint, Mark, Pipelined, dominator_tree, may_lo
 
 use super::circuit::Circuit;
 use super::flow;
+use crate::base::level::Level;
 use crate::base::source::Span;
 use crate::base::value::{BinaryOp, Bits, FloatFormat, UnaryOp};
 
@@ -89,6 +90,8 @@ pub struct Module {
     pub depth: u32,
     /// In dataflow order, a call of it does not wait for its caller's uses of the same pipes.
     pub opaque: bool,
+    /// The level of optimisation that it asks for, for itself and the modules that it calls.
+    pub level: Option<Level>,
 }
 
 impl Module {

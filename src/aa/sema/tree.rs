@@ -12,6 +12,7 @@ use super::operators::Operator;
 use super::program::{Direction, Mutex, MutexId, PipeKind};
 use super::types::{TypeId, Types};
 use crate::aa::syntax::ast::Literal;
+use crate::base::level::Level;
 use crate::base::source::Span;
 use crate::base::value::Bits;
 
@@ -24,6 +25,8 @@ define_index_type! { pub struct TermId = u32; }
 
 /// The module that calls every module marked `$attribute initializer`.
 pub const GLOBAL_INITIALIZER: &str = "global_storage_initializer_";
+/// The `$attribute` that gives a module its own level of optimisation.
+pub const LEVEL_ATTRIBUTE: &str = "opt_level";
 
 #[derive(Default)]
 pub struct Tree {
@@ -103,6 +106,7 @@ pub struct Class {
     pub pipeline: bool,
     /// The `$depth` of a pipeline.
     pub depth: u32,
+    pub level: Option<Level>,
     pub opaque: bool,
     pub use_once: bool,
     /// The global initializer, when the program does not define one itself.

@@ -65,8 +65,13 @@ pub struct Module {
     pub inputs: Vec<Argument>,
     pub outputs: Vec<Argument>,
     pub body: Option<Scope>,
-    /// Without their values.
-    pub attributes: Vec<Name>,
+    pub attributes: Vec<Attribute>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    pub name: Name,
+    pub value: Option<Size>,
 }
 
 /// The keywords before `$module`.

@@ -11,6 +11,7 @@ pub const WARNING_CODES: &[&str] = &[
     "deadlock",
     "default-mapping",
     "global-overrides",
+    "ignored-attribute",
     "ignored-goto",
     "ignored-initializer",
     "ignored-report",

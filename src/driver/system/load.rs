@@ -131,8 +131,14 @@ impl Loader<'_, '_> {
         let options = self.project.whole.options.then(&table.options).then(&self.request.options);
         let start = self.front.sources.end();
         let program = self.front.program(&table.inputs(), Settings { options: &options, table });
+        let level = table.options.named_level().map(|_| options.effective_level());
         self.front.reporter.leaves.push((Span { start, end: self.front.sources.end() }, options));
-        program
+        let mut program = program?;
+        for top in &program.tops {
+            let own = &mut program.modules[top.module].level;
+            *own = own.or(level);
+        }
+        Ok(program)
     }
 
     fn find_verilog(

@@ -20,4 +20,4 @@ pub mod remark;
 mod rewrite;
 pub mod system;
 
-pub use lower::{Lowering, check_size, lower};
+pub use lower::{Lowering, check_size, lower, lower_at};

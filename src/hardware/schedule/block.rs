@@ -6,6 +6,7 @@ use super::clocked::{Cause, Limit, Repeat, Schedule};
 use super::context::Context;
 use super::modulo;
 use super::place::{Floors, Style, place};
+use crate::base::level::Level;
 use crate::hardware::ir::dataflow::NodeId;
 use crate::hardware::ir::system::{Block, BlockId, Var};
 
@@ -18,6 +19,7 @@ pub struct Scheduled {
 
 pub fn schedule_block(context: Context, id: BlockId, block: Block, optimise: bool) -> Scheduled {
     let takes_turns = block.accepts() && !block.pipelined;
+    let optimise = optimise && block.level > Level::Plain;
     let body = Body::new(id, block);
     match body.again {
         Some(again) if optimise && !takes_turns => overlap(context, id, body, again),

@@ -1,6 +1,7 @@
 //! Flattens the loop nests that run sooner that way, judging by trial schedules.
 
 use super::tuner::Tuner;
+use crate::base::level::Level;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::remark::{Remark, Subject};
@@ -49,7 +50,8 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
 }
 
 fn nests(process: &Process) -> Vec<Nest> {
-    process.blocks.indices().filter_map(|inner| Some((inner, way_round(process, inner)?))).collect()
+    let optimised = process.blocks.indices().filter(|&inner| process.blocks[inner].level > Level::Plain);
+    optimised.filter_map(|inner| Some((inner, way_round(process, inner)?))).collect()
 }
 
 fn pays(

@@ -143,6 +143,7 @@ impl<'a> Joiner<'a> {
             clock_enable: None,
             depth: 1,
             opaque: false,
+            level: None,
         });
         let top = Top { module, free_running: true };
         program.tops.push(top);

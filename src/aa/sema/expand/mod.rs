@@ -167,7 +167,7 @@ impl<'a> Expander<'a> {
         let clock_enable = gate.map(|enable| self.pipe(enable, &mut frame));
         let (name, span) = (outside.name.clone(), outside.span);
         let (inputs, outputs, body) = Default::default();
-        let Class { depth, opaque, .. } = outside.class;
+        let Class { depth, opaque, level, .. } = outside.class;
         self.program.modules.push(Module {
             name,
             span,
@@ -178,6 +178,7 @@ impl<'a> Expander<'a> {
             clock_enable,
             depth,
             opaque,
+            level,
         });
         frame
     }

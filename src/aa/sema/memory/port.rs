@@ -188,6 +188,7 @@ impl<'p> ModuleBuilder<'p> {
             clock_enable: None,
             depth: 1,
             opaque: false,
+            level: None,
         });
         Self { program, id, span }
     }

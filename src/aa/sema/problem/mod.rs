@@ -80,6 +80,10 @@ pub enum NameProblem {
     },
     IgnoredInitializer(Span),
     UnknownMark(Mention),
+    MissingLevel(Span),
+    MisspeltLevel(Mention),
+    /// The level of a module whose statements become those of its caller.
+    LevelOfCaller(Span),
 }
 
 #[derive(Clone, Copy)]

@@ -2,6 +2,7 @@
 //!
 //! All that is global is declared before any body is read, so files link in any order.
 
+mod attributes;
 mod declarations;
 mod flow;
 mod flow_builder;

@@ -28,7 +28,7 @@ pub fn global_initializer(items: &[Item]) -> Option<Module> {
         return None;
     }
     let calls = modules(items).filter_map(|module| {
-        let span = module.attributes.iter().find(|attribute| attribute.text == "initializer")?.span;
+        let span = module.attributes.iter().find(|each| each.name.text == "initializer")?.name.span;
         let module = Name { text: module.name.text.clone(), span };
         let action = Action::Call { module, arguments: Vec::new(), results: Vec::new() };
         let simple = Simple { guard: None, volatile: false, action, mark: None, synch: Vec::new() };
@@ -102,6 +102,7 @@ impl<'a> Resolver<'a, '_> {
 
     fn definition(&mut self, module: &'a Module, generated: bool) -> Definition {
         let (linkage, depth) = (linkage(module.class), self.pipeline_depth(module.depth.as_ref()));
+        let level = self.level(module, linkage);
         let mut arguments = |arguments: &'a [Argument]| {
             let declared = arguments.iter().map(|Argument { name, ty }| {
                 let ty = if linkage == Linkage::Macro { self.sized_type(ty) } else { self.value_type(ty) };
@@ -116,6 +117,7 @@ impl<'a> Resolver<'a, '_> {
                 linkage,
                 pipeline: module.class.pipeline,
                 depth,
+                level,
                 opaque: module.class.opaque,
                 use_once: module.class.use_once,
                 generated,

@@ -2,7 +2,8 @@
 
 use super::{Builder, Pair, Parts, Problem, Rule, only_child};
 use crate::aa::syntax::ast::{
-    Argument, Declaration, DeclarationKind, Item, Module, ModuleClass, PipeOptions, Scope, Type, TypeKind,
+    Argument, Attribute, Declaration, DeclarationKind, Item, Module, ModuleClass, PipeOptions, Scope, Type,
+    TypeKind,
 };
 
 impl Builder<'_> {
@@ -92,8 +93,13 @@ impl Builder<'_> {
             inputs: self.arguments(parts.required()),
             outputs: self.arguments(parts.required()),
             body: parts.optional(Rule::scope).map(|scope| self.scope(scope)),
-            attributes: parts.map(|attribute| self.name(only_child(attribute))).collect(),
+            attributes: parts.map(|attribute| self.attribute(attribute)).collect(),
         }
+    }
+
+    fn attribute(&mut self, pair: Pair) -> Attribute {
+        let mut parts = Parts::of(pair);
+        Attribute { name: self.name(parts.required()), value: parts.next().map(|size| self.size(size)) }
     }
 
     fn arguments(&mut self, pair: Pair) -> Vec<Argument> {

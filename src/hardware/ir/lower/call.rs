@@ -4,6 +4,7 @@ use super::Lowerer;
 use super::cursor::Cursor;
 use crate::aa::sema::program::{ModuleClass, ModuleId, Top, VariableId};
 use crate::hardware::ir::dataflow::{Effect, NodeId};
+use crate::hardware::ir::flow_graph::BOOT;
 use crate::hardware::ir::system::{Destination, ProcessId, Server, ServerId, ServerKind, VarId};
 
 impl Lowerer<'_> {
@@ -24,6 +25,8 @@ impl Lowerer<'_> {
         let span = self.cursor.span;
         let outer = std::mem::replace(&mut self.frame, plan.stateless.then(Default::default));
         let caller = std::mem::replace(&mut self.module, id);
+        let level = std::mem::replace(&mut self.cursor.level, plan.level);
+        let first_new = self.cursor.process.blocks.next_idx();
         for (&input, &argument) in module.inputs.iter().zip(arguments) {
             let var = self.var_of(input);
             self.bind(var, argument);
@@ -34,6 +37,7 @@ impl Lowerer<'_> {
             self.statements(&module.body);
         }
         self.cursor.set_span(span);
+        self.cursor.resume_at(level, first_new);
         let results = self.each(&module.outputs, |lowerer, &output| lowerer.read_variable(output));
         (self.frame, self.module) = (outer, caller);
         results
@@ -91,6 +95,7 @@ impl Lowerer<'_> {
     fn process(&mut self, id: ModuleId, server: Option<ServerId>, owns_body: bool) -> ProcessId {
         let module = &self.program.modules[id];
         self.cursor = Cursor::new(id, &module.name, module.span, module.clock_enable.filter(|_| owns_body));
+        self.cursor.resume_at(self.plan.modules[id].level, BOOT);
         self.wires.forget();
         let head = self.cursor.add_block(module.span);
         self.cursor.process.blocks[head].pipelined = module.class == ModuleClass::Pipeline;

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::aa::sema::program::{ModuleId, PipeId};
+use crate::base::level::Level;
 use crate::base::source::Span;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId};
 use crate::hardware::ir::system::{
@@ -20,6 +21,8 @@ pub struct Cursor {
     /// Values that are needed again after something that may end the block.
     pub held: Vec<NodeId>,
     pub span: Span,
+    /// That of the blocks that are added from now on.
+    pub level: Level,
 }
 
 impl Cursor {
@@ -37,7 +40,8 @@ impl Cursor {
         let thread = process.threads.push(Thread { task: None, span });
         let block = process.blocks.push(Block::empty(thread, span));
         let predicate = graph.flag(true);
-        Self { process, block, graph, values: IndexMap::default(), predicate, held: Vec::new(), span }
+        let (values, held, level) = Default::default();
+        Self { process, block, graph, values, predicate, held, span, level }
     }
 
     /// A cursor for when no process is being lowered.
@@ -57,7 +61,19 @@ impl Cursor {
     /// A new block of the current thread, to be filled later.
     pub fn add_block(&mut self, span: Span) -> BlockId {
         let thread = self.thread();
-        self.process.blocks.push(Block::empty(thread, span))
+        self.add_block_to(thread, span)
+    }
+
+    pub fn add_block_to(&mut self, thread: ThreadId, span: Span) -> BlockId {
+        self.process.blocks.push(Block { level: self.level, ..Block::empty(thread, span) })
+    }
+
+    /// Goes on at `level`. The block that is being filled takes it too, if that is `first_new` or later.
+    pub fn resume_at(&mut self, level: Level, first_new: BlockId) {
+        self.level = level;
+        if self.block >= first_new {
+            self.process.blocks[self.block].level = level;
+        }
     }
 
     pub fn add_junction(&mut self, span: Span) -> JunctionId {

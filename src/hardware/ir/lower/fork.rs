@@ -5,7 +5,7 @@
 
 use super::Lowerer;
 use crate::aa::sema::program::Task;
-use crate::hardware::ir::system::{Block, Destination, JunctionId, TaskPosition, Thread, ThreadId};
+use crate::hardware::ir::system::{Destination, JunctionId, TaskPosition, Thread, ThreadId};
 
 /// A task that needs a thread, and the earlier ones of its kind that it waits for.
 struct Threaded<'a> {
@@ -76,8 +76,8 @@ impl Lowerer<'_> {
     fn thread(&mut self, task: &Task, start: JunctionId, position: TaskPosition) -> ThreadId {
         let (process, end) = (&mut self.cursor.process, position.end);
         let thread = process.threads.push(Thread { task: Some(position), span: task.span });
-        let block = process.blocks.push(Block::empty(thread, task.span));
-        process.junctions[start].outputs.push(Destination::Block(block));
+        let block = self.cursor.add_block_to(thread, task.span);
+        self.cursor.process.junctions[start].outputs.push(Destination::Block(block));
         self.wires.forget();
         self.cursor.open(block);
         self.statements(&task.body);

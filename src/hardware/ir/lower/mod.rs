@@ -24,6 +24,7 @@ use rustc_hash::FxHashMap;
 use super::concurrency::{Strand, Users};
 use super::system::{ServerId, System, Var, VarId, VarKind};
 use crate::aa::sema::program::{ModuleId, Program, SpaceId, VariableId};
+use crate::base::level::Level;
 use cursor::Cursor;
 pub use plan::Lowering;
 use plan::Plan;
@@ -32,7 +33,12 @@ use storage::Layout;
 use wire::Wires;
 
 pub fn lower(program: &Program, lowering: Lowering) -> System {
-    let plan = Plan::new(program, lowering);
+    lower_at(program, lowering, Level::Default)
+}
+
+/// `level` is that of the tops that ask for none.
+pub fn lower_at(program: &Program, lowering: Lowering, level: Level) -> System {
+    let plan = Plan::new(program, lowering, level);
     // Which variables threads share shows only once the threads exist, and decides how those
     // variables are lowered; so a program that has any is lowered twice.
     let draft = Lowerer::new(program, &plan, &[]).run();

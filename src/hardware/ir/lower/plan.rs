@@ -9,6 +9,7 @@ use index_vec::{IndexVec, index_vec};
 use super::storage::SpaceUse;
 use super::summary::Summary;
 use crate::aa::sema::program::{Module, ModuleClass, ModuleId, Program, SpaceId, Statement};
+use crate::base::level::Level;
 
 /// A task with branches runs ahead of its fork only up to this size; a larger one takes long
 /// enough to be worth a thread.
@@ -40,6 +41,7 @@ pub struct ModulePlan {
     /// Call sites, being a top counting as one.
     pub sites: u64,
     pub control: bool,
+    pub level: Level,
     waits: bool,
     mutates: bool,
     size: u64,
@@ -49,7 +51,7 @@ pub struct ModulePlan {
 type Summaries<'a> = IndexVec<ModuleId, Option<Summary<'a>>>;
 
 impl Plan {
-    pub fn new(program: &Program, lowering: Lowering) -> Self {
+    pub fn new(program: &Program, lowering: Lowering, level: Level) -> Self {
         let mut summaries: Summaries = program.modules.iter().map(|_| None).collect();
         let mut callees_first = Vec::new();
         let mut plan = Self {
@@ -61,7 +63,7 @@ impl Plan {
             plan.reach(program, top.module, &mut summaries, &mut callees_first);
         }
         let contended = contended_modules(program, &summaries);
-        for id in callees_first {
+        for &id in &callees_first {
             if let Some(summary) = &summaries[id] {
                 plan.modules[id] = plan.decide(&program.modules[id], id, summary, contended[id]);
                 for &(address, width) in &summary.accesses {
@@ -69,7 +71,27 @@ impl Plan {
                 }
             }
         }
+        plan.hand_down_levels(program, level, &summaries, &callees_first);
         plan
+    }
+
+    /// A module that asks for no level has the highest of its callers', and a top has `level`.
+    fn hand_down_levels(
+        &mut self,
+        program: &Program,
+        level: Level,
+        summaries: &Summaries,
+        callees_first: &[ModuleId],
+    ) {
+        let mut inherited = index_vec![Level::Plain; program.modules.len()];
+        program.tops.iter().for_each(|top| inherited[top.module] = level);
+        for &id in callees_first.iter().rev() {
+            let own = program.modules[id].level.unwrap_or(inherited[id]);
+            self.modules[id].level = own;
+            for &callee in summaries[id].iter().flat_map(|summary| &summary.calls) {
+                inherited[callee] = inherited[callee].max(own);
+            }
+        }
     }
 
     /// Whether running a task to its end before its fork is one of the orders that the fork allows.

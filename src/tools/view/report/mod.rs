@@ -9,6 +9,7 @@ mod loops;
 mod operations;
 mod parts;
 mod pictures;
+mod remarks;
 mod text;
 mod wording;
 
@@ -36,6 +37,7 @@ pub struct Report {
     memories: Vec<parts::Memory>,
     queues: Vec<parts::Queue>,
     units: Vec<parts::Unit>,
+    remarks: Vec<remarks::Remark>,
     /// Of a system.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     instances: Vec<parts::Instance>,
@@ -53,6 +55,7 @@ impl Report {
             memories: parts::memories(clocked, sources),
             queues: parts::queues(clocked, sources),
             units: parts::units(clocked, sources),
+            remarks: remarks::remarks(&clocked.system, sources),
             instances: system.map(|system| parts::instances(system, sources)).unwrap_or_default(),
         }
     }

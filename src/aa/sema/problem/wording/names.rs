@@ -1,6 +1,7 @@
 //! The messages about declarations, scopes, and who may read or write what.
 
 use crate::aa::sema::problem::{Mention, NameProblem, Namespace};
+use crate::aa::sema::tree::LEVEL_ATTRIBUTE;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 
@@ -75,6 +76,17 @@ pub fn word(problem: NameProblem) -> Diagnostic {
         IgnoredInitializer(span) => Diagnostic::warning("ignored-initializer", "storage starts at zero")
             .label(span, "this value is ignored")
             .help("assign the value in a module, or declare a `$constant`"),
+        MissingLevel(span) => Diagnostic::error("bad-size", format!("`{LEVEL_ATTRIBUTE}` needs a level"))
+            .label(span, "follow this with 0, 1 or 2"),
+        MisspeltLevel(at) => {
+            Diagnostic::warning("ignored-attribute", format!("`{}` is no attribute of aa2v", at.name))
+                .label(at.span, "this is ignored")
+                .help(format!("a module sets its level with `$attribute {LEVEL_ATTRIBUTE} 2`"))
+        }
+        LevelOfCaller(span) => {
+            Diagnostic::warning("ignored-attribute", "a macro or a volatile module has its caller's level")
+                .label(span, "this is ignored")
+        }
         UnknownMark(at) => {
             Diagnostic::warning("unknown-mark", format!("no statement has `$mark {}`", at.name))
                 .label(at.span, "this waits for nothing")

@@ -1,0 +1,39 @@
+//! What the compiler has done to each loop, array and pipe.
+
+use serde::Serialize;
+
+use super::wording::Line;
+use crate::base::source::{Sources, Span};
+use crate::hardware::ir::remark::Subject;
+use crate::hardware::ir::system::System;
+
+#[derive(Clone, PartialEq, Eq, Hash, Serialize)]
+pub struct Remark {
+    #[serde(flatten)]
+    pub at: Line,
+    #[serde(skip)]
+    pub span: Span,
+    /// `loop`, `array` or `pipe`.
+    pub subject: &'static str,
+    /// Of an array or a pipe.
+    pub name: Option<String>,
+    pub technique: &'static str,
+    pub text: String,
+}
+
+/// In the order of the source. The copies of an inlined module make the same remarks, of which one is kept.
+pub fn remarks(system: &System, sources: &Sources) -> Vec<Remark> {
+    let remarks = system.remarks.iter().map(|remark| {
+        let (subject, span) = match remark.subject {
+            Subject::Loop(span) => ("loop", span),
+            Subject::Array(span) => ("array", span),
+            Subject::Pipe(span) => ("pipe", span),
+        };
+        let name = (!matches!(remark.subject, Subject::Loop(_))).then(|| sources.text(span).to_owned());
+        let (technique, text) = (remark.technique, remark.text.clone());
+        Remark { at: Line::of(span, sources), span, subject, name, technique, text }
+    });
+    let mut remarks: Vec<Remark> = remarks.collect::<indexmap::IndexSet<_>>().into_iter().collect();
+    remarks.sort_by_key(|remark| (remark.at.clone(), remark.span));
+    remarks
+}
