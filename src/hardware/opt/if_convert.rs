@@ -15,8 +15,8 @@ use std::collections::BTreeSet;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::loops::Loops;
 use super::region::Region;
+use crate::hardware::analysis::loops::Loops;
 use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
 use crate::hardware::ir::flow_graph::BOOT;
 use crate::hardware::ir::liveness::Liveness;
@@ -32,7 +32,7 @@ const EXIT_ALLOWANCE: u32 = 16 * CYCLE;
 pub fn run(process: &mut Process) {
     let predecessors = process.predecessors();
     let mut merger = Merger {
-        loops: Loops::of(process, &predecessors),
+        loops: Loops::of(process),
         liveness: Liveness::of(process),
         process,
         predecessors,

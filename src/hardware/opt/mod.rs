@@ -1,6 +1,6 @@
 //! Passes from IR to IR, one to a file, and the order in which they run.
 //!
-//! `counters` and `loops` are analyses that the passes ask, and `region` is how they merge blocks.
+//! `counters` is an analysis that the passes ask, and `region` is how they merge blocks.
 //! Each pass has a name for `--print-after`, and a case under that name in `tests/passes`.
 
 pub mod arithmetic;
@@ -9,7 +9,6 @@ mod dead_code;
 mod dividers;
 pub mod flatten;
 mod if_convert;
-pub mod loops;
 mod propagate;
 mod region;
 mod reuse_loads;

@@ -4,7 +4,7 @@
 //! then for each faster one for as long as that costs no throughput. A recurrence that just misses
 //! the modest clock gets a slower one.
 
-use super::nests::trips;
+use crate::hardware::analysis::loops::{Loops, likely_trips};
 use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::system::{Block, BlockId, System};
 use crate::hardware::schedule::{Analyses, Clocked, drop_needless_drains, schedule};
@@ -84,13 +84,15 @@ fn keeps_pace(faster: &Clocked, modest: &Clocked, analyses: &Analyses) -> bool {
     let no_more_units = faster.units.len() <= modest.units.len();
     no_more_units
         && modest.processes.iter_enumerated().all(|(process, clocked)| {
+            let data = &modest.system.processes[process];
+            let loops = Loops::of(data);
             clocked.blocks.iter_enumerated().all(|(id, before)| {
                 let after = &faster.processes[process].blocks[id];
-                let block = &modest.system.processes[process].blocks[id];
+                let block = &data.blocks[id];
                 let slack = if is_stream(analyses, id, block) {
                     MOST_ADDED_STAGES
                 } else {
-                    u32::from(before.repeat.is_some() && trips(block) >= LONG_LOOP_TRIPS)
+                    u32::from(before.repeat.is_some() && likely_trips(data, &loops, id) >= LONG_LOOP_TRIPS)
                 };
                 after.longest_ps <= faster.budget_ps
                     && after.interval() <= before.interval()

@@ -1,0 +1,33 @@
+//! An estimate of how often each block runs.
+
+use index_vec::IndexVec;
+
+use super::counted::Counted;
+use super::nest::Loops;
+use crate::hardware::ir::system::{BlockId, Process};
+
+/// The runs of each block for one of the process: the product of the likely trips of the loops
+/// around it. A loop that nothing leaves, such as the restart of a module, counts once.
+pub fn frequencies(process: &Process) -> IndexVec<BlockId, f64> {
+    let loops = Loops::of(process);
+    let mut runs: IndexVec<BlockId, f64> = process.blocks.iter().map(|_| 1.0).collect();
+    let mut inner_was_counted = true;
+    for (id, the_loop) in loops.all.iter_enumerated() {
+        let counted = Counted::of(process, &loops, id);
+        let shares_head = id > 0 && loops.all[id - 1].head == the_loop.head;
+        let is_counted = counted.trips.most().is_some();
+        let whole = (shares_head && !inner_was_counted && !is_counted)
+            .then(|| Counted::of_whole(process, &loops, id))
+            .filter(|whole| whole.trips.most().is_some());
+        let mut ways = the_loop.blocks.iter().flat_map(|&block| process.blocks[block].successors());
+        let trips = match whole {
+            // The loop further in was only the fast way round this one.
+            Some(whole) => whole.likely_trips as f64 / runs[the_loop.head],
+            None if ways.all(|to| the_loop.contains(to)) => 1.0,
+            None => counted.likely_trips as f64,
+        };
+        the_loop.blocks.iter().for_each(|&block| runs[block] *= trips);
+        inner_was_counted = is_counted;
+    }
+    runs
+}

@@ -1,0 +1,24 @@
+//! Loops: how they nest, their induction variables and their trip counts.
+//!
+//! `Loops::of` finds the nests of a process, and `Counted::of` what is known of one loop. Both need
+//! the blocks in reverse postorder, and both serve before and after the arithmetic is expanded.
+
+#![allow(dead_code, unused_imports)]
+
+mod counted;
+mod entry;
+mod frequency;
+mod induction;
+mod line;
+mod nest;
+mod round;
+#[cfg(test)]
+mod tests;
+mod trips;
+
+pub use counted::{Counted, likely_trips};
+pub use entry::value_on;
+pub use frequency::frequencies;
+pub use induction::Induction;
+pub use nest::{Loop, LoopId, Loops};
+pub use trips::Trips;
