@@ -3,6 +3,7 @@
 pub mod affine;
 pub mod loops;
 pub mod order;
+pub mod partial;
 pub mod ranges;
 pub mod resources;
 pub mod routes;

@@ -17,6 +17,7 @@ mod queues;
 mod sequence;
 pub mod sharing;
 mod system;
+pub mod throughput;
 mod trial;
 
 pub use clocked::Clocked;

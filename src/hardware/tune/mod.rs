@@ -13,6 +13,7 @@ use crate::hardware::ir::print::PrintAfter;
 use crate::hardware::ir::system::System;
 use crate::hardware::opt;
 use crate::hardware::schedule::Clocked;
+use crate::hardware::schedule::throughput::match_slack;
 use tuner::Tuner;
 
 /// A transformation, under the name by which `--print-after` knows it.
@@ -62,7 +63,11 @@ pub fn schedule(
         transform(&mut system, AFTER_ARITHMETIC, &mut tuner, print_after);
     }
     let analyses = tuner.analyses(&system);
-    Ok(clock::schedule_for_clock(system, analyses, clock_mhz, optimise))
+    let mut clocked = clock::schedule_for_clock(system, analyses, clock_mhz, optimise);
+    if optimise {
+        match_slack(&mut clocked, &analyses.order);
+    }
+    Ok(clocked)
 }
 
 fn transform(system: &mut System, steps: &[Step], tuner: &mut Tuner, print_after: &PrintAfter) {
