@@ -65,6 +65,7 @@ bench: build
 fuzz:
 	@scripts/need cargo iverilog verilator yosys
 	FUZZ_GENERATOR=$(or $(GENERATOR),$(FUZZ_GENERATOR)) FUZZ_FIRST=$(or $(FIRST),0) FUZZ_COUNT=$(or $(COUNT),10000) \
+	  FUZZ_LEVEL=$(LEVEL) FUZZ_SHAPE=$(SHAPE) FUZZ_TECHNIQUE=$(TECHNIQUE) \
 	  cargo test --release --locked --test fuzz the_campaign -- --ignored --nocapture
 
 # Random dataflow graphs through the simplifier, the arithmetic passes and the printer.

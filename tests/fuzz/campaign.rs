@@ -1,12 +1,13 @@
 //! Tries a range of seeds on several threads, shrinks what fails, and sums up.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::{fmt, fs};
 
 use crate::case::{Case, Generated};
+use crate::dice::Seed;
 use crate::failure::Failure;
 use crate::folder::Folder;
 use crate::trial::{Extras, Trial, Verdict};
@@ -17,12 +18,12 @@ const FORMAT_EVERY: u64 = 10;
 const PROGRESS_EVERY: usize = 500;
 
 /// Gives a simpler program than that of the seed, which the test still accepts.
-type Shrinker = fn(u64, &dyn Fn(&Case) -> bool) -> Case;
+type Shrinker = fn(Seed, &dyn Fn(&Case) -> bool) -> Case;
 
 #[derive(Clone, Copy)]
 pub struct Generator {
     pub name: &'static str,
-    generate: fn(u64) -> Generated,
+    generate: fn(Seed) -> Generated,
     shrink: Shrinker,
 }
 
@@ -38,6 +39,10 @@ pub struct Campaign {
     /// Each makes a program of each seed.
     pub generators: Vec<Generator>,
     pub seeds: Range<u64>,
+    /// The level of every module, the shape of every kernel, and a technique without which a program is not tried.
+    pub level: Option<u8>,
+    pub shape: Option<&'static str>,
+    pub technique: Option<String>,
     pub threads: usize,
     /// Of so many programs, one is linted and one is simulated as a netlist. Each costs more than all the rest.
     pub costly_every: u64,
@@ -59,6 +64,8 @@ pub struct Summary {
     pub verdicts: BTreeMap<Verdict, usize>,
     /// In how many programs each construct stood.
     constructs: BTreeMap<&'static str, usize>,
+    /// In how many programs each technique was used.
+    pub techniques: BTreeMap<String, usize>,
     /// The seeds that failed in each way.
     pub failures: BTreeMap<String, Vec<u64>>,
 }
@@ -85,6 +92,22 @@ impl fmt::Display for Summary {
             .iter()
             .try_for_each(|(kind, seeds)| writeln!(out, "{} failed, {kind}: {seeds:?}", seeds.len()))
     }
+}
+
+/// In how many programs of each generator each technique was used.
+pub fn table_of_techniques(summaries: &Summaries) -> String {
+    let row = |heading: &str, cell: &dyn Fn(&str, &Summary) -> String| {
+        let cells = summaries.iter().map(|(generator, summary)| format!("{:>10}", cell(generator, summary)));
+        format!("{heading:<16}{}\n", cells.collect::<String>())
+    };
+    let techniques: BTreeSet<&String> =
+        summaries.values().flat_map(|summary| summary.techniques.keys()).collect();
+    let counts = techniques
+        .into_iter()
+        .map(|name| row(name, &|_, summary| summary.techniques.get(name).unwrap_or(&0).to_string()));
+    row("technique", &|generator, _| generator.to_owned())
+        + &counts.collect::<String>()
+        + &row("all programs", &|_, summary| summary.programs.to_string())
 }
 
 impl Campaign {
@@ -115,8 +138,20 @@ impl Campaign {
         summaries.into_inner().unwrap()
     }
 
+    fn seed(&self, number: u64) -> Seed {
+        Seed { number, shape: self.shape }
+    }
+
+    fn levelled(&self, case: &Case) -> Case {
+        self.level.map_or_else(|| case.clone(), |level| case.at_level(level))
+    }
+
     fn attempt(&self, folder: &Folder, generator: Generator, seed: u64, shared: &Mutex<Summaries>) {
-        let Generated { case, constructs } = (generator.generate)(seed);
+        let Generated { case, constructs } = (generator.generate)(self.seed(seed));
+        let case = self.levelled(&case);
+        if self.technique.as_ref().is_some_and(|technique| !Trial::new(folder, &case).reaches(technique)) {
+            return;
+        }
         let mut trial = Trial::new(folder, &case);
         let result = trial.run(Extras {
             lint: seed.is_multiple_of(self.costly_every),
@@ -135,9 +170,19 @@ impl Campaign {
         alike.push(seed);
         let wanted = alike.len() <= self.most_shrunk;
         drop(summaries);
-        let case = if wanted { simplest(folder, generator, seed, &failure) } else { case.clone() };
+        let case = if wanted { self.simplest(folder, generator, seed, &failure) } else { case.clone() };
         let path = save(&format!("{}-{seed}", generator.name), case, &failure);
         println!("seed {seed} of {}: {}; see {}", generator.name, failure.kind, path.display());
+    }
+
+    /// Shrinks the program, and then its builds, flags and stimulus.
+    fn simplest(&self, folder: &Folder, generator: Generator, seed: u64, failure: &Failure) -> Case {
+        let fails = |case: &Case| {
+            let result = Trial::new(folder, case).run(Extras::showing(failure));
+            result.is_err_and(|other| other.kind == failure.kind)
+        };
+        let shrunk = (generator.shrink)(self.seed(seed), &|case| fails(&self.levelled(case)));
+        with_least_stimulus(&self.levelled(&shrunk), &fails)
     }
 }
 
@@ -149,17 +194,16 @@ impl Summary {
         self.words += outcome.words;
         self.hung += usize::from(outcome.hung);
         self.endless += usize::from(outcome.endless);
+        outcome
+            .techniques
+            .iter()
+            .for_each(|technique| *self.techniques.entry(technique.clone()).or_default() += 1);
         outcome.verdict.iter().for_each(|&verdict| *self.verdicts.entry(verdict).or_default() += 1);
     }
 }
 
-/// Shrinks the program, and then its builds, flags and stimulus.
-fn simplest(folder: &Folder, generator: Generator, seed: u64, failure: &Failure) -> Case {
-    let fails = |case: &Case| {
-        let result = Trial::new(folder, case).run(Extras::showing(failure));
-        result.is_err_and(|other| other.kind == failure.kind)
-    };
-    let shrunk = (generator.shrink)(seed, &fails);
+/// Drops the builds, flags and input that the failure does not need.
+fn with_least_stimulus(shrunk: &Case, fails: &dyn Fn(&Case) -> bool) -> Case {
     let mut case = shrunk.clone();
     let mut attempt = |change: &dyn Fn(&mut Case)| {
         let mut simpler = case.clone();
@@ -173,7 +217,7 @@ fn simplest(folder: &Folder, generator: Generator, seed: u64, failure: &Failure)
     shrunk.builds.iter().any(|flags| attempt(&|case| case.builds = vec![flags.clone()]));
     attempt(&|case| case.reset_at = None);
     // The others say which modules are tops.
-    for flag in shrunk.flags.iter().filter(|flag| flag.starts_with("--") || *flag == "-O0") {
+    for flag in shrunk.flags.iter().filter(|flag| flag.starts_with("--") || flag.starts_with("-O")) {
         attempt(&|case| case.flags.retain(|other| other != flag));
     }
     for (input, (_, words)) in shrunk.inputs.iter().enumerate() {

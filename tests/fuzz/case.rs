@@ -23,6 +23,7 @@ pub const NOISE: &str = "noise";
 
 pub const DATAFLOW: &str = "--order=dataflow";
 pub const AXI: &str = "--interface=axi";
+pub const LEVEL_ATTRIBUTE: &str = "$attribute opt_level";
 
 /// The streams of a top that is called whatever the other tops do.
 pub fn arguments_of(top: &str) -> String {
@@ -120,6 +121,23 @@ impl Case {
         case.source = source.to_owned();
         case.flags.retain(|flag| flag.strip_prefix("-T").or(flag.strip_prefix("-t")).is_none_or(has));
         case.calls.retain(|call| has(&call.top));
+        case
+    }
+
+    pub fn all_builds(&self) -> Vec<Vec<String>> {
+        if self.builds.is_empty() { vec![Vec::new()] } else { self.builds.clone() }
+    }
+
+    /// The same with one build, in which every module has that level.
+    pub fn at_level(&self, level: u8) -> Self {
+        let mut case = self.clone();
+        case.source =
+            self.source.split_inclusive('\n').filter(|line| !line.contains(LEVEL_ATTRIBUTE)).collect();
+        case.builds.truncate(1);
+        for flags in case.builds.iter_mut().chain([&mut case.flags]) {
+            flags.retain(|flag| !flag.starts_with("-O"));
+        }
+        case.flags.extend((level != 1).then(|| format!("-O{level}")));
         case
     }
 

@@ -14,9 +14,22 @@ use crate::case::{Case, Generated};
 /// A topic, which of that topic's subjects, and how many choices about it came before.
 pub type Choice = (&'static str, u64, u64);
 
+#[derive(Clone, Copy)]
+pub struct Seed {
+    pub number: u64,
+    /// The name of a shape that the program must have.
+    pub shape: Option<&'static str>,
+}
+
+impl From<u64> for Seed {
+    fn from(number: u64) -> Self {
+        Self { number, shape: None }
+    }
+}
+
 #[derive(Clone)]
 pub struct Dice {
-    seed: u64,
+    pub seed: Seed,
     simplest: BTreeSet<Choice>,
     next: Choice,
     /// The choices that did not fall on their first alternative.
@@ -24,7 +37,7 @@ pub struct Dice {
 }
 
 impl Dice {
-    pub fn new(seed: u64, simplest: BTreeSet<Choice>) -> Self {
+    pub fn new(seed: Seed, simplest: BTreeSet<Choice>) -> Self {
         Self { seed, simplest, next: ("", 0, 0), rolled: Vec::new() }
     }
 
@@ -35,7 +48,7 @@ impl Dice {
     /// A source of numbers that counts as no choice, for what cannot be made simpler.
     pub fn noise(&mut self) -> fastrand::Rng {
         self.next.2 += 1;
-        fastrand::Rng::with_seed(FxBuildHasher.hash_one((self.seed, self.next))).fork()
+        fastrand::Rng::with_seed(FxBuildHasher.hash_one((self.seed.number, self.next))).fork()
     }
 
     fn roll(&mut self, draw: impl FnOnce(fastrand::Rng) -> usize) -> usize {
@@ -69,7 +82,7 @@ impl Dice {
 }
 
 /// Takes back one choice after another, for as long as the system still fails.
-pub fn shrink(seed: u64, generate: fn(&mut Dice) -> Generated, still_fails: &dyn Fn(&Case) -> bool) -> Case {
+pub fn shrink(seed: Seed, generate: fn(&mut Dice) -> Generated, still_fails: &dyn Fn(&Case) -> bool) -> Case {
     let generate_with = |seed, simplest| {
         let mut dice = Dice::new(seed, simplest);
         (generate(&mut dice), dice.rolled)
@@ -95,7 +108,7 @@ pub fn shrink(seed: u64, generate: fn(&mut Dice) -> Generated, still_fails: &dyn
 #[test]
 fn taking_a_choice_back_leaves_the_others() {
     let roll = |simplest: &[Choice]| {
-        let mut dice = Dice::new(1, simplest.iter().copied().collect());
+        let mut dice = Dice::new(1.into(), simplest.iter().copied().collect());
         dice.turn_to("test", 0);
         ([(); 3].map(|()| dice.below(1 << 30)), dice.rolled)
     };

@@ -1,5 +1,8 @@
 //! Small pieces of Aa. A counter is a variable that one statement advances in each round.
 
+use crate::case::LEVEL_ATTRIBUTE;
+use crate::dice::Dice;
+
 pub const WORD: &str = "$uint<32>";
 
 fn literal(number: u32) -> String {
@@ -27,6 +30,14 @@ pub fn rounds_past(name: &str, rounds: usize) -> String {
 pub fn digest<'a>(values: impl IntoIterator<Item = &'a str>) -> String {
     let mixed = values.into_iter().map(String::from).reduce(|all, next| format!("(({all} <o< 5) + {next})"));
     mixed.unwrap_or(literal(0))
+}
+
+/// The last line of a module that sets its own level, as a few do.
+pub fn level_attribute(dice: &mut Dice) -> String {
+    match dice.chance(8) {
+        true => format!("{LEVEL_ATTRIBUTE} {}\n", dice.pick(&[2, 0, 1])),
+        false => String::new(),
+    }
 }
 
 /// A loop for a branch block, which is endless without the test `again`. `phis` come by the label `BACK`.

@@ -10,19 +10,27 @@ mod folder;
 mod idioms;
 mod order;
 mod outside;
+mod shapes;
 mod trial;
+mod types;
 mod values;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use campaign::{Campaign, DATAFLOW, Generator, ORDER, REORDERED, Summary, VALUES};
+use campaign::{Campaign, DATAFLOW, Generator, ORDER, REORDERED, Summary, VALUES, table_of_techniques};
 use case::Case;
 use folder::Folder;
+use shapes::SHAPES;
 use trial::{Extras, Trial, Verdict};
 
 fn setting(name: &str, default: usize) -> usize {
     std::env::var(name).map_or(default, |value| value.parse().expect(name))
+}
+
+/// The makefile sets a variable that was not given to nothing.
+fn choice(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
 }
 
 fn check_file(path: &Path) {
@@ -38,6 +46,9 @@ fn sample(generator: Generator, count: u64) -> Summary {
     let campaign = Campaign {
         generators: vec![generator],
         seeds: 0..count,
+        level: None,
+        shape: None,
+        technique: None,
         threads: 2,
         costly_every: 16,
         most_failures: 1,
@@ -76,7 +87,7 @@ fn a_sample_of_programs_that_give_the_same_words_in_either_order() {
 fn no_timing_changes_the_words_of_an_ordered_system() {
     let folder = Folder::new();
     for seed in 0..setting("FUZZ_COUNT", 40) as u64 {
-        let case = order::generate(seed).case;
+        let case = order::generate(seed.into()).case;
         if let Err(failure) = Trial::new(&folder, &case).vary_timing() {
             panic!("seed {seed}: {}\n{}", failure.kind, failure.detail);
         }
@@ -108,15 +119,27 @@ fn one_case() {
 #[test]
 #[ignore = "`make fuzz` runs it"]
 fn the_campaign() {
-    let chosen = std::env::var("FUZZ_GENERATOR").unwrap_or_default();
+    let chosen = choice("FUZZ_GENERATOR").unwrap_or("values order dataflow reordered".to_owned());
     let mut generators = vec![VALUES, ORDER, DATAFLOW, REORDERED];
-    generators.retain(|generator| chosen.is_empty() || generator.name == chosen);
+    generators.retain(|generator| chosen.split([' ', ',']).any(|name| name == generator.name));
     assert!(!generators.is_empty(), "FUZZ_GENERATOR is `values`, `order`, `dataflow` or `reordered`");
+    let shapes = SHAPES.map(|shape| shape.name);
+    let shape = choice("FUZZ_SHAPE").map(|chosen| {
+        shapes
+            .into_iter()
+            .find(|name| *name == chosen)
+            .unwrap_or_else(|| panic!("FUZZ_SHAPE is one of {shapes:?}"))
+    });
+    let level = choice("FUZZ_LEVEL")
+        .map(|level| level.parse().ok().filter(|&level| level <= 2).expect("FUZZ_LEVEL is 0, 1 or 2"));
     let first = setting("FUZZ_FIRST", 0) as u64;
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let summaries = Campaign {
         generators,
         seeds: first..first + setting("FUZZ_COUNT", 10_000) as u64,
+        level,
+        shape,
+        technique: choice("FUZZ_TECHNIQUE"),
         threads: setting("FUZZ_THREADS", cores),
         costly_every: setting("FUZZ_COSTLY", 80) as u64,
         most_failures: setting("FUZZ_FAILURES", 20),
@@ -124,5 +147,7 @@ fn the_campaign() {
     }
     .run();
     summaries.iter().for_each(|(generator, summary)| println!("\n{generator}:\n{summary}"));
+    println!("{}", table_of_techniques(&summaries));
+    assert!(!summaries.is_empty(), "no program was tried");
     assert!(summaries.values().all(|summary| summary.failures.is_empty()), "some programs failed");
 }

@@ -1,5 +1,7 @@
 //! Runs one case in the interpreter and as Verilog, and compares the two.
 
+use std::collections::BTreeSet;
+
 use crate::bench::ports::{Ports, TOP};
 use crate::bench::{STIMULUS, bench, foreign};
 use crate::case::{
@@ -16,6 +18,8 @@ const HANG: &str = "error[hang]";
 const ENDLESS: &str = "run: error[max-cycles]";
 /// In its warning, and in the error that follows if strict order does not help.
 const VALIDATOR: &str = "the validator refuse";
+/// How the text of a schedule begins each line that names a technique.
+const REMARK: &str = "remark ";
 
 /// The generic part of Yosys's `synth`, with memories kept whole and words not split into gates.
 const SYNTHESIS: &str = "read_verilog -lib foreign.v; read_verilog -DAA2V_NO_PLACEHOLDERS dut.v; \
@@ -62,6 +66,8 @@ pub struct Outcome {
     pub hung: bool,
     /// It never comes to rest, so there are no words to hold the hardware to.
     pub endless: bool,
+    /// Those that any build has used.
+    pub techniques: BTreeSet<String>,
     pub simulations: usize,
     /// How many words agreed, over all simulations.
     pub words: usize,
@@ -98,10 +104,10 @@ impl<'a> Trial<'a> {
         {
             return Ok(());
         }
-        let (mut tried, plain) = (Vec::new(), case.builds.is_empty().then(Vec::new));
+        let mut tried = Vec::new();
         // Each compile of a system that is not proved spends the whole budget of the search.
         let builds = if self.outcome.verdict >= Some(Verdict::Undecided) { 1 } else { usize::MAX };
-        for flags in case.builds.iter().chain(&plain).take(builds) {
+        for flags in case.all_builds().iter().take(builds) {
             let verilog = self.compile(flags)?;
             if !tried.contains(&verilog) {
                 let extras = tried.is_empty().then_some(extras);
@@ -113,6 +119,13 @@ impl<'a> Trial<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether some build uses the technique, or fails to compile.
+    pub fn reaches(&mut self, technique: &str) -> bool {
+        self.folder.write("case.aa", &self.case.source);
+        let builds = self.case.all_builds();
+        builds.iter().any(|flags| self.compile(flags).is_err() || self.outcome.techniques.contains(technique))
     }
 
     /// Holds the interpreter to its own words while it delays threads at random.
@@ -165,10 +178,12 @@ impl<'a> Trial<'a> {
     }
 
     /// Gives the Verilog.
-    fn compile(&self, flags: &[String]) -> Result<String, Failure> {
-        let mut words = vec!["case.aa", "-e", TOP, "-o", "dut.v", "-D", HARDWARE];
+    fn compile(&mut self, flags: &[String]) -> Result<String, Failure> {
+        let mut words = vec!["case.aa", "-e", TOP, "-o", "dut.v", "-D", HARDWARE, "--print-after=schedule"];
         words.extend(flags.iter().any(|flag| flag == AXI).then_some("--manifest=manifest.json"));
         let ran = self.folder.aa2v(&words, &[&self.case.flags, flags].concat());
+        let remarks = ran.errors.lines().filter_map(|line| line.strip_prefix(REMARK)?.split_once(':'));
+        self.outcome.techniques.extend(remarks.map(|(technique, _)| technique.to_owned()));
         validated(&ran.errors, flags)?;
         ran.success("compile").map(|_| self.folder.read("dut.v"))
     }

@@ -31,7 +31,10 @@ impl Display for Clocked {
             }
             junctions(f, process)?;
         }
-        Ok(())
+        self.system
+            .remarks
+            .iter()
+            .try_for_each(|remark| writeln!(f, "remark {}: {}", remark.technique, remark.text))
     }
 }
 

@@ -11,7 +11,7 @@ mod text;
 use std::collections::BTreeSet;
 
 use crate::case::{Case, DATAFLOW, Generated, indent};
-use crate::dice::{self, Dice};
+use crate::dice::{self, Dice, Seed};
 use crate::idioms::WORD;
 use body::{Body, INPUTS, Kind, OUTPUTS, Style};
 use model::{Instance, Model, SLOTS};
@@ -19,11 +19,11 @@ use model::{Instance, Model, SLOTS};
 /// More than the iterations that any loop gets to.
 const PROBED_WORDS: usize = 32;
 
-pub fn generate(seed: u64) -> Generated {
+pub fn generate(seed: Seed) -> Generated {
     generate_with(&mut Dice::new(seed, BTreeSet::new()))
 }
 
-pub fn shrink(seed: u64, still_fails: &dyn Fn(&Case) -> bool) -> Case {
+pub fn shrink(seed: Seed, still_fails: &dyn Fn(&Case) -> bool) -> Case {
     dice::shrink(seed, generate_with, still_fails)
 }
 

@@ -4,6 +4,7 @@
 //! before what in it, back pressure included. `probes` then lets threads share storage, locks,
 //! signals and modules wherever that order just suffices, and `threads` writes it all as Aa.
 
+mod kernels;
 mod network;
 mod precedence;
 mod probes;
@@ -14,10 +15,13 @@ mod work;
 use std::collections::BTreeSet;
 
 use crate::case::{AXI, Case, Generated, REPORT, SIGNAL, indent};
-use crate::dice::{self, Dice};
+use crate::dice::{self, Dice, Seed};
 use crate::idioms::WORD;
+use crate::shapes::Shape;
 use network::Network;
 
+/// The share of systems with a kernel in some thread.
+const SHAPED: u32 = 40;
 const CLOCKS: [u32; 7] = [100, 20, 60, 150, 200, 300, 500];
 
 struct Generator {
@@ -29,6 +33,8 @@ struct Generator {
     names: usize,
     resets: bool,
     focus: Focus,
+    /// Of the kernel in one of the threads.
+    shape: Option<Shape>,
 }
 
 /// A compiler that has one reason to keep order keeps it for all. So most systems give it one kind only.
@@ -43,14 +49,16 @@ enum Focus {
     Deadlock,
 }
 
-pub fn generate(seed: u64) -> Generated {
+pub fn generate(seed: Seed) -> Generated {
     generate_with(&mut Dice::new(seed, BTreeSet::new()))
 }
 
 fn generate_with(dice: &mut Dice) -> Generated {
+    let shape = Shape::choose(dice, SHAPED);
     let mut generator = Generator {
         dice: dice.clone(),
-        constructs: BTreeSet::new(),
+        shape,
+        constructs: shape.iter().map(|shape| shape.name).collect(),
         network: Network::default(),
         source: String::new(),
         case: Case { ordered: true, ..Case::default() },
@@ -69,7 +77,7 @@ fn generate_with(dice: &mut Dice) -> Generated {
     Generated { case, constructs }
 }
 
-pub fn shrink(seed: u64, still_fails: &dyn Fn(&Case) -> bool) -> Case {
+pub fn shrink(seed: Seed, still_fails: &dyn Fn(&Case) -> bool) -> Case {
     dice::shrink(seed, generate_with, still_fails)
 }
 
@@ -127,7 +135,8 @@ impl Generator {
     /// Inputs end in different rounds, so that threads come to rest against full pipes too.
     fn supply(&mut self, pipe: &str, words_a_round: usize) {
         let mut noise = self.dice.noise();
-        let count = noise.usize(12 * words_a_round..24 * words_a_round);
+        let rounds = if self.shape.is_some() { 7 } else { 12 };
+        let count = noise.usize(rounds * words_a_round..2 * rounds * words_a_round);
         let words = (0..count).map(|_| format!("{:x}", noise.u32(..))).collect();
         self.case.inputs.push((pipe.to_owned(), words));
     }
@@ -149,6 +158,11 @@ impl Generator {
         let at = |level: &str, flags: &[String]| [&[level.to_owned()], flags].concat();
         self.case.builds = vec![first.clone(), at("-O2", &first), at("-O0", &second)];
         self.dice.turn_to("second clock", 0);
+        if self.shape.is_some() {
+            // Only the first is tried if the system is not proved, and no pass acts on a kernel at `-O0`.
+            self.case.builds.truncate(2);
+            self.case.builds.rotate_left(self.dice.below(2));
+        }
         if self.dice.chance(10) {
             self.case.builds.push(second);
         }

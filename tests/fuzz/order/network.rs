@@ -41,6 +41,8 @@ pub enum Style {
     Task,
     /// A loop of so many trips, in a module that restarts.
     CountedLoop(usize),
+    /// The round stands somewhere in the loops of a kernel, in a module that restarts.
+    Hosted,
     /// A top with start and finish ports. Its first step is the argument, and its last the result.
     Called,
 }
@@ -63,10 +65,18 @@ pub struct Step {
 pub enum Action {
     Idle,
     Work,
+    /// Work that is a kernel.
+    Kernel,
     Input,
     Output,
-    Read { pipe: PipeId, words: usize },
-    Write { pipe: PipeId, words: usize },
+    Read {
+        pipe: PipeId,
+        words: usize,
+    },
+    Write {
+        pipe: PipeId,
+        words: usize,
+    },
 }
 
 /// Simple statements, and the variable in which they leave what they have seen.

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::Generator;
+use super::kernels::{GIVEN, TAKEN};
 use super::network::{Action, Fragment, Group, PipeId, Skips, Style, Thread, ThreadId, Traffic, VALUE};
 use super::work::BALLAST;
 use crate::case::{INTERPRETER, arguments_of, results_of};
-use crate::idioms::{WORD, counted_loop, cycling, digest, looping, rounds_past, ticking};
+use crate::idioms::{WORD, counted_loop, cycling, digest, level_attribute, looping, rounds_past, ticking};
 
 /// Holds what a round learns too late for its outlet, until the next round.
 const CARRY: &str = "carry";
@@ -85,11 +86,14 @@ impl Generator {
             Style::CountedLoop(trips) => {
                 ("", None, counted_loop("rounds", pipelined, &(trips - 1).to_string(), &restarting(self)))
             }
+            Style::Hosted => ("", None, self.hosting(restarting(self))),
             Style::Restarts => (class, None, restarting(self)),
             Style::Called => (class, Some(format!("$in (x: {WORD}) $out (y: {WORD})")), restarting(self)),
         };
         let ports = ports.unwrap_or("$in () $out ()".to_owned());
-        self.declare(format!("{class}$module [{name}] {ports} $is {{\n{body}}}"));
+        self.dice.turn_to("level", id.index());
+        let level = level_attribute(&mut self.dice);
+        self.declare(format!("{class}$module [{name}] {ports} $is {{\n{body}{level}}}"));
         if style == Style::Called {
             self.caller(&name);
         }
@@ -118,6 +122,9 @@ impl Generator {
         if carries {
             body.learn(CARRY.to_owned(), true);
         }
+        if thread.style == Style::Hosted {
+            body.learn(GIVEN.to_owned(), true);
+        }
         let grouped = thread.grouped_steps();
         self.steps(&mut body, 0..grouped.start);
         match thread.group {
@@ -130,6 +137,9 @@ impl Generator {
             let owed = digest_of(body.values.iter().filter(|value| value.owed));
             body.text += &format!("{CARRY} := ($cast ({WORD}) {owed})\n");
         }
+        if thread.style == Style::Hosted {
+            body.text += &format!("{TAKEN} := {}\n", digest_of(&body.values));
+        }
         body.text
     }
 
@@ -140,7 +150,8 @@ impl Generator {
         };
         thread.steps[first..].iter().any(|step| {
             let sees = step.fragments.iter().flatten().any(|fragment| fragment.seen.is_some());
-            sees || matches!(step.action, Action::Read { pipe, .. } if self.is_outlet(pipe))
+            sees || step.action == Action::Kernel
+                || matches!(step.action, Action::Read { pipe, .. } if self.is_outlet(pipe))
         })
     }
 
@@ -152,9 +163,11 @@ impl Generator {
     /// Puts steps in a module. One with a single call site, or a small one, would be inlined.
     fn call(&mut self, body: &mut Body, steps: Range<usize>) {
         self.dice.turn_to("callee", body.thread.index());
+        let own = &self.network.threads[body.thread].steps[steps.clone()];
+        let holds_kernel = own.iter().any(|step| step.action == Action::Kernel);
         let (apart, flat) = (
             self.uses("module that is not inlined", 75),
-            self.dice.chance(30) && self.network.may_declare_pipelines(),
+            self.dice.chance(30) && self.network.may_declare_pipelines() && !holds_kernel,
         );
         let argument = self.fresh_value(body, digest_of(&body.values));
         let mut callee = Body { thread: body.thread, text: String::new(), values: Vec::new(), flat };
@@ -229,6 +242,12 @@ impl Generator {
                 let result = self.name("v");
                 body.text += &self.work(&operand, &result, body.flat);
                 body.learn(result, false);
+            }
+            Action::Kernel => {
+                let seed = self.some_value(body);
+                let result = self.kernel_step(&mut body.text, seed);
+                let word = self.fresh_value(body, result);
+                body.learn(word, true);
             }
             Action::Input if is_port => body.learn("x".to_owned(), false),
             Action::Input => {
@@ -307,7 +326,12 @@ impl Generator {
 
     fn read(&mut self, body: &mut Body, pipe: PipeId, words: usize) {
         let (name, word, owed) = (pipe_name(pipe), self.name("v"), self.is_outlet(pipe));
-        match self.network.pipes[pipe].traffic {
+        let traffic = self.network.pipes[pipe].traffic;
+        match traffic {
+            Traffic::Steady if words > 1 && !body.flat && self.uses("burst through an array", 40) => {
+                let digest = self.buffered_read(&mut body.text, &name, words);
+                body.text += &format!("{word} := {digest}\n");
+            }
             Traffic::Steady if words > 1 && !body.flat => {
                 let (label, add) = (self.name("burst"), format!("sum := ((sum <o< 1) + {name})\n"));
                 body.text += &self.inner_loop(&label, &(words - 1).to_string(), &add);
@@ -329,7 +353,11 @@ impl Generator {
     fn write(&mut self, body: &mut Body, pipe: PipeId, words: usize, word: String) {
         let name = pipe_name(pipe);
         let statement = format!("{name} := {word}\n");
-        let text = match self.network.pipes[pipe].traffic {
+        let traffic = self.network.pipes[pipe].traffic;
+        let text = match traffic {
+            Traffic::Steady if words > 1 && !body.flat && self.uses("burst through an array", 40) => {
+                self.buffered_write(&name, &word, words)
+            }
             Traffic::Steady if words > 1 && !body.flat => {
                 let label = self.name("burst");
                 self.inner_loop(&label, &(words - 1).to_string(), &statement)

@@ -3,6 +3,7 @@
 use super::network::{Action, Group, Network, Pipe, Skips, Style, Thread, ThreadId, Traffic};
 use super::precedence::is_live;
 use super::{Focus, Generator};
+use crate::shapes::NETWORK;
 
 /// For each thread that may be added, and each link beyond the tree, the chance in a hundred.
 const MORE_THREADS: [u32; 2] = [35, 12];
@@ -35,8 +36,9 @@ impl Generator {
         for id in self.network.threads.indices() {
             self.add_work(id, id.index() >= stations);
             self.choose_style(id, id.index() < stations);
-            self.choose_group(id);
         }
+        self.place_kernel();
+        self.network.threads.indices().for_each(|id| self.choose_group(id));
         self.choose_outlets();
     }
 
@@ -60,10 +62,11 @@ impl Generator {
         for (number, percent) in (1 + MORE_THREADS.len()..).zip(MORE_LINKS) {
             self.dice.turn_to("further link", number);
             let must_jam = self.focus == Focus::Deadlock && links.is_empty();
-            if self.dice.chance(percent) || must_jam {
+            let must_part = self.shape.is_some_and(|shape| shape.name == NETWORK) && links.is_empty();
+            if self.dice.chance(percent) || must_jam || must_part {
                 let high = stations - 1 - self.dice.below(stations - 1);
                 let [low, high] = [self.dice.below(high), high].map(ThreadId::new);
-                let back = self.uses("link that leads back", if must_jam { 25 } else { 65 });
+                let back = !must_part && self.uses("link that leads back", if must_jam { 25 } else { 65 });
                 if !back {
                     self.constructs.insert("paths that part and meet");
                 }
@@ -79,7 +82,9 @@ impl Generator {
 
     fn connect(&mut self, link: Link) {
         self.dice.turn_to("link", link.number);
-        let words = if self.uses("several words a round", 15) { self.dice.pick(&[2, 3]) } else { 1 };
+        let (percent, most) = if self.shape.is_some() { (25, 6) } else { (15, 3) };
+        let words =
+            if self.uses("several words a round", percent) { 2 + self.dice.below(most - 1) } else { 1 };
         let relays =
             self.dice.pick(&[0, 0, 0, 0, 0, 1, 1, 1, 1, 2]).min(MOST_THREADS - self.network.threads.len());
         let credited = self.uses("credits", if link.from > link.to { 35 } else { 8 });
@@ -135,7 +140,8 @@ impl Generator {
         for (id, writes) in [(writer, true), (reader, false)] {
             let thread = &mut self.network.threads[id];
             let words = words / thread.pace;
-            let (steps, words) = if words > 1 && self.dice.chance(50) { (1, words) } else { (words, 1) };
+            let (steps, words) =
+                if words > 3 || words > 1 && self.dice.chance(50) { (1, words) } else { (words, 1) };
             for _ in 0..steps {
                 thread.append(if writes {
                     Action::Write { pipe, words }
@@ -174,7 +180,7 @@ impl Generator {
         }
     }
 
-    fn inner_step(&mut self, id: ThreadId) -> usize {
+    pub(super) fn inner_step(&mut self, id: ThreadId) -> usize {
         1 + self.dice.below(self.network.threads[id].inner_steps().len())
     }
 

@@ -4,6 +4,7 @@ use super::Generator;
 use super::marks::mark;
 use super::scope::{Place, Resource, ResourceId, Scope, Service, Value};
 use super::types::WORD;
+use crate::idioms::level_attribute;
 
 fn gating(daemon: &str, gate: &str) -> String {
     format!(
@@ -22,7 +23,7 @@ impl Generator {
         last: impl FnOnce(&mut Self, &Scope) -> String,
     ) {
         let (keyword, mut start, mut end) = (self.top_keyword(&mut scope), "", "");
-        if keyword.is_empty() && !scope.ordered && self.uses("endless $dopipeline", 20) {
+        if keyword.is_empty() && scope.may_be_a_pipeline() && self.uses("endless $dopipeline", 20) {
             start = "$branchblock [endless] {\n$dopipeline\n$merge $entry $loopback\n$endmerge\n";
             (end, scope.place) = ("$while ($cast ($uint<1>) 1)\n}\n", Place::Pipeline);
         } else if keyword.is_empty() && self.uses("endless loop", 20) {
@@ -34,7 +35,9 @@ impl Generator {
         text += &self.whole_body(&mut scope);
         text += &self.close(&mut scope);
         text += &last(self, &scope);
-        let module = format!("{keyword}$module [{name}] $in () $out () $is {{\n{start}{text}{end}}}\n");
+        let level = level_attribute(&mut self.dice);
+        let module =
+            format!("{keyword}$module [{name}] $in () $out () $is {{\n{start}{text}{end}{level}}}\n");
         self.definitions += &mark("daemon", "", &module);
         self.daemons.push(name);
     }
@@ -52,7 +55,7 @@ impl Generator {
 
     /// The class of a top module, whose scope it changes to suit.
     fn top_keyword(&mut self, scope: &mut Scope) -> &'static str {
-        if scope.ordered || !self.uses("top that is a $pipeline", 10) {
+        if !scope.may_be_a_pipeline() || !self.uses("top that is a $pipeline", 10) {
             return "";
         }
         scope.place = Place::Pipeline;

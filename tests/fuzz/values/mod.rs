@@ -8,6 +8,7 @@
 mod control;
 mod daemon;
 mod expression;
+mod kernels;
 mod marks;
 mod memory;
 mod module;
@@ -19,14 +20,20 @@ mod types;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::case::{AXI, Call, Case, Foreign, Generated, MAIN, NOISE, SIGNAL};
+use crate::case::{AXI, Call, Case, Foreign, Generated, MAIN, NOISE, SIGNAL, Stream};
+use crate::dice::{self, Dice, Seed};
+use crate::shapes::Shape;
 use marks::{mark, render};
 use memory::Memory;
 use module::Module;
 use scope::{Resource, ResourceId, Scope, Value};
 use types::{Type, WORD};
 
+/// The share of programs that hold a kernel, and of those that hold nothing else.
+const SHAPED: u32 = 60;
+const BARE: u32 = 80;
 const ROUNDS: usize = 4;
+const ROUNDS_WITH_A_KERNEL: usize = 2;
 /// Enough for the restarts of a daemon without loops to fill its pipeline.
 const STREAMING_ROUNDS: usize = 20;
 const LOOPS: [&str; 8] = [
@@ -43,6 +50,11 @@ const AMPLE_INPUT: usize = 400;
 
 struct Generator {
     rng: fastrand::Rng,
+    /// For the kernel, whose choices can be taken back one by one.
+    dice: Dice,
+    /// Of the kernel that the program is still to get.
+    shape: Option<Shape>,
+    kernel_input: Option<Stream>,
     /// Each program leaves out many constructs, so that the rest meet each other often.
     allowed: BTreeMap<&'static str, bool>,
     constructs: BTreeSet<&'static str>,
@@ -61,12 +73,13 @@ struct Generator {
     foreign: Vec<Foreign>,
 }
 
-pub fn generate(seed: u64) -> Generated {
-    rendered(with_marks(seed))
+pub fn generate(seed: Seed) -> Generated {
+    rendered(with_marks(&mut Dice::new(seed, BTreeSet::new())))
 }
 
-pub fn shrink(seed: u64, still_fails: &dyn Fn(&Case) -> bool) -> Case {
-    shrunk(&with_marks(seed).case, still_fails)
+pub fn shrink(seed: Seed, still_fails: &dyn Fn(&Case) -> bool) -> Case {
+    let fails = |marked: &Case| still_fails(&marked.with_source(&render(&marked.source)));
+    shrunk(&dice::shrink(seed, with_marks, &fails), still_fails)
 }
 
 fn rendered(Generated { case, constructs }: Generated) -> Generated {
@@ -78,11 +91,16 @@ fn shrunk(marked: &Case, still_fails: &dyn Fn(&Case) -> bool) -> Case {
 }
 
 /// The source still has the marks for shrinking.
-fn with_marks(seed: u64) -> Generated {
+fn with_marks(dice: &mut Dice) -> Generated {
+    let shape = Shape::choose(dice, SHAPED);
+    let bare = shape.filter(|_| !dice.chance(100 - BARE));
     let mut generator = Generator {
-        rng: fastrand::Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)),
+        rng: fastrand::Rng::with_seed(dice.seed.number.wrapping_mul(0x9e37_79b9_7f4a_7c15)),
+        dice: dice.clone(),
+        shape,
+        kernel_input: None,
         allowed: BTreeMap::new(),
-        constructs: BTreeSet::new(),
+        constructs: shape.iter().map(|shape| shape.name).collect(),
         palette: Vec::new(),
         resources: Vec::new(),
         modules: Vec::new(),
@@ -96,9 +114,12 @@ fn with_marks(seed: u64) -> Generated {
         foreign: Vec::new(),
     };
     generator.choose_palette();
-    let case = generator.program();
-    let constructs = generator.constructs;
-    Generated { case, constructs }
+    let case = match bare {
+        Some(shape) => generator.bare_kernel(shape),
+        None => generator.program(),
+    };
+    *dice = generator.dice;
+    Generated { case, constructs: generator.constructs }
 }
 
 impl Generator {
@@ -171,7 +192,7 @@ impl Generator {
         self.resets = self.uses("reset in mid-run", 10);
         let called = self.uses("top with start and finish ports", 18);
         let starved = !called && self.uses("input that ends in mid-round", 30);
-        let streaming = self.uses("short daemons whose restarts overlap", 30);
+        let streaming = self.shape.is_none() && self.uses("short daemons whose restarts overlap", 30);
         if streaming {
             self.allowed.extend(LOOPS.map(|construct| (construct, false)));
         }
@@ -204,9 +225,20 @@ impl Generator {
                 case.flags.push(format!("--extmem-size={}", memory::EXTERNAL_BYTES));
             }
         }
-        self.furnish(&mut scope, 2);
-        self.statements_left = self.rng.usize(if streaming { 1..7 } else { 4..20 });
-        self.main(scope, called, if streaming && !one_loop { STREAMING_ROUNDS } else { ROUNDS }, &mut case);
+        let (daemons, statements, rounds) = match self.shape {
+            Some(_) => (1, 1..4, ROUNDS_WITH_A_KERNEL),
+            None if streaming => (2, 1..7, if one_loop { ROUNDS } else { STREAMING_ROUNDS }),
+            None => (2, 4..20, ROUNDS),
+        };
+        self.furnish(&mut scope, daemons);
+        self.statements_left = self.rng.usize(statements);
+        scope.kernel_runs = self.shape.map(|_| rounds);
+        self.main(scope, called, rounds, &mut case);
+        self.finish(case)
+    }
+
+    fn finish(&mut self, mut case: Case) -> Case {
+        case.inputs.extend(self.kernel_input.take());
         case.flags.extend(self.daemons.iter().map(|name| format!("-T{name}")));
         self.configure(&mut case);
         case.source = format!("{}{}", self.declarations, self.definitions);
@@ -282,20 +314,27 @@ impl Generator {
     }
 
     fn configure(&mut self, case: &mut Case) {
-        if self.uses("-O0", 20) {
+        let has_kernel = self.constructs.iter().any(|construct| construct.starts_with("kernel"));
+        if self.uses("-O0", if has_kernel { 3 } else { 20 }) {
             case.flags.push("-O0".to_owned());
+        } else if self.uses("-O2", 50) {
+            case.flags.push("-O2".to_owned());
         }
-        if self.uses("--clock", 60) {
+        if self.uses("--clock", if has_kernel { 45 } else { 60 }) {
             let clock = self.pick(&[20, 60, 100, 150, 200, 300, 500]);
             case.flags.push(format!("--clock={clock}"));
         }
-        if self.uses("--multipliers", 15) {
+        // Multipliers of adders are slow to simulate, and a kernel keeps its own busy.
+        if has_kernel && self.chance(90) {
+            case.flags.push("--multipliers=dsp".to_owned());
+        } else if self.uses("--multipliers", 15) {
             case.flags.push(format!("--multipliers={}", self.pick(&["dsp", "logic"])));
         }
-        if self.uses("--small-arrays block", 20) {
+        if self.uses("--small-arrays block", if has_kernel { 40 } else { 20 }) {
             case.flags.push("--small-arrays=block".to_owned());
         }
-        if self.uses("--compat ahir", 10) {
+        // The indices of a kernel rely on the casts that this flag changes.
+        if !has_kernel && self.uses("--compat ahir", 10) {
             case.flags.push("--compat=ahir".to_owned());
         }
         if self.uses("--assertions", 50) {
@@ -304,7 +343,7 @@ impl Generator {
         if self.uses("AXI wrapper", 6) {
             case.builds.push(vec![AXI.to_owned()]);
         }
-        case.reset_at = self.resets.then(|| self.rng.u32(3..100));
+        case.reset_at = self.resets.then(|| self.rng.u32(3..if has_kernel { 200 } else { 100 }));
         case.stall_seed = self.rng.u32(..1 << 30);
     }
 }

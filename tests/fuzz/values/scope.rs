@@ -85,6 +85,8 @@ pub struct Scope {
     pub ordered: bool,
     /// The body of its module ends with a loop, as a kernel's does.
     pub one_loop: bool,
+    /// Its module holds the kernel, and runs so many times.
+    pub kernel_runs: Option<usize>,
     pub depth: u32,
     pub loop_depth: u32,
 }
@@ -104,6 +106,10 @@ impl Scope {
         if !self.stateless {
             self.values.extend_from_slice(&part.values[first..]);
         }
+    }
+
+    pub fn may_be_a_pipeline(&self) -> bool {
+        !self.ordered && self.kernel_runs.is_none()
     }
 
     pub fn allows_blocks(&self) -> bool {

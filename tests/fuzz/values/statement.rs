@@ -57,6 +57,9 @@ impl Generator {
         while self.statements_left > 0 {
             text += &self.statement(scope);
         }
+        if let Some(runs) = scope.kernel_runs {
+            text += &self.embedded_kernel(scope, runs);
+        }
         if scope.one_loop {
             text += &mark("statement", "", &self.small_loop(scope));
         }

@@ -1,47 +1,11 @@
-//! Scalar types, and values of them that are likely to show a fault.
-
-use std::fmt;
+//! The types of a program, and values of them that are likely to show a fault.
 
 use super::Generator;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Type {
-    Unsigned(u32),
-    Signed(u32),
-    Float(u32, u32),
-}
+pub use crate::types::Type;
 
 pub const BIT: Type = Type::Unsigned(1);
 pub const COUNT: Type = Type::Unsigned(8);
 pub const WORD: Type = Type::Unsigned(32);
-
-impl Type {
-    pub fn width(self) -> u32 {
-        match self {
-            Self::Unsigned(width) | Self::Signed(width) => width,
-            Self::Float(exponent, mantissa) => 1 + exponent + mantissa,
-        }
-    }
-
-    pub fn is_float(self) -> bool {
-        matches!(self, Self::Float(..))
-    }
-
-    /// A literal that needs no context to give it its type.
-    pub fn literal(self, bits: u128) -> String {
-        format!("($bitcast ({self}) _h{bits:x})")
-    }
-}
-
-impl fmt::Display for Type {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unsigned(width) => write!(out, "$uint<{width}>"),
-            Self::Signed(width) => write!(out, "$int<{width}>"),
-            Self::Float(exponent, mantissa) => write!(out, "$float<{exponent},{mantissa}>"),
-        }
-    }
-}
 
 impl Generator {
     pub(super) fn choose_palette(&mut self) {
