@@ -2,8 +2,9 @@
 //! successors, predecessors, reverse postorder, and the removal of what cannot be reached.
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
-use super::system::{BlockId, Destination, JunctionId, Process};
+use super::system::{Block, BlockId, Destination, JunctionId, Process};
 
 /// The block that runs at reset.
 pub const BOOT: BlockId = BlockId::from_raw_unchecked(0);
@@ -108,6 +109,27 @@ impl Process {
                 *block = numbers[*block].unwrap_or(*block);
             }
         }
+    }
+
+    /// Puts each block before a loop of one block, on every way in. The blocks are then out of order.
+    pub fn add_preheaders(&mut self, preheaders: impl IntoIterator<Item = (BlockId, Block)>) {
+        let first = self.blocks.next_idx();
+        let entries: FxHashMap<BlockId, BlockId> =
+            preheaders.into_iter().map(|(head, block)| (head, self.blocks.push(block))).collect();
+        let redirect = |from: Option<BlockId>, to: &mut Destination| {
+            if let Some(&entry) =
+                to.block().filter(|&head| Some(head) != from).and_then(|head| entries.get(&head))
+            {
+                *to = Destination::Block(entry);
+            }
+        };
+        for (id, block) in self.blocks.iter_mut_enumerated().take(first.index()) {
+            block.exits.iter_mut().for_each(|exit| redirect(Some(id), &mut exit.to));
+        }
+        self.junctions
+            .iter_mut()
+            .flat_map(|junction| &mut junction.outputs)
+            .for_each(|to| redirect(None, to));
     }
 
     /// For each step number, the step numbers that lead to it, once for each way.

@@ -6,6 +6,7 @@
 //! control-flow graph is also a Petri net (`control`), whose transitions fire the datapath. `print`
 //! gives the text.
 
+pub mod cofactor;
 pub mod concurrency;
 pub mod control;
 pub mod dataflow;

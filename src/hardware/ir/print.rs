@@ -184,7 +184,7 @@ impl<'a> Listing<'a> {
         }
     }
 
-    fn operand(&self, id: NodeId) -> String {
+    pub fn operand(&self, id: NodeId) -> String {
         match &self.block.graph[id].op {
             Op::Const(constant) => {
                 let digits = constant.to_hex();

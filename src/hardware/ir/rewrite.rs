@@ -2,15 +2,21 @@
 //! is simplified again, and the block's writes and exits (its *roots*) are pointed at the new nodes.
 
 use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dataflow::{Dataflow, NodeId, Op};
-use super::system::Block;
+use super::system::{Block, VarId};
 
 impl Block {
-    /// The values of the writes, then the conditions of the exits.
+    /// The values of the writes, then the conditions of the exits, and that of an inner loop.
     pub fn roots(&self) -> Vec<NodeId> {
         let conditions = self.exits.iter().map(|exit| exit.condition);
-        self.writes.iter().map(|write| write.value).chain(conditions).collect()
+        self.writes
+            .iter()
+            .map(|write| write.value)
+            .chain(conditions)
+            .chain(self.inner.iter().map(|inner| inner.again))
+            .collect()
     }
 
     pub fn used_nodes(&self) -> IndexVec<NodeId, bool> {
@@ -27,6 +33,7 @@ impl Block {
         self.graph = graph;
         let conditions = self.exits.iter_mut().map(|exit| &mut exit.condition);
         let slots = self.writes.iter_mut().map(|write| &mut write.value).chain(conditions);
+        let slots = slots.chain(self.inner.iter_mut().map(|inner| &mut inner.again));
         slots.zip(roots).for_each(|(slot, root)| *slot = root);
         self.writes.retain(|write| self.graph[write.value].op != Op::Var(write.var));
     }
@@ -41,6 +48,21 @@ impl Block {
             old.copy_into(&mut new, roots, |new, id, args| replace(old, new, id, args));
             Some(new)
         });
+    }
+
+    /// The nodes on which one depends, in its own pass through the block or through earlier ones.
+    pub fn backward_slice(&self, node: NodeId) -> FxHashSet<NodeId> {
+        let written: FxHashMap<VarId, NodeId> =
+            self.writes.iter().map(|write| (write.var, write.value)).collect();
+        let (mut slice, mut pending) = (FxHashSet::default(), vec![node]);
+        while let Some(node) = pending.pop() {
+            match self.graph[node].op {
+                _ if !slice.insert(node) => {}
+                Op::Var(var) => pending.extend(written.get(&var)),
+                _ => pending.extend(&self.graph[node].args),
+            }
+        }
+        slice
     }
 
     pub fn has_node(&self, wanted: impl Fn(&Op) -> bool) -> bool {

@@ -53,6 +53,20 @@ pub struct Block {
     pub pipelined: bool,
     /// That of the module in which the block begins.
     pub level: Level,
+    /// If the block is a flattened nest. A pass that drops this loses only speed.
+    pub inner: Option<Box<InnerLoop>>,
+}
+
+/// What is known of the inner loop of a flattened nest.
+#[derive(Clone, Debug)]
+pub struct InnerLoop {
+    /// That it goes on.
+    pub again: NodeId,
+    /// Guesses at its iterations, and at those of the whole nest.
+    pub trips: u32,
+    pub nest_trips: u64,
+    /// The variables whose values matter only to an iteration that ends it.
+    pub prefetched: Vec<VarId>,
 }
 
 impl Block {
@@ -65,6 +79,7 @@ impl Block {
             thread,
             span,
             pipelined: false,
+            inner: None,
             level: Level::Default,
         }
     }

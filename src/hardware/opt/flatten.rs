@@ -10,7 +10,7 @@
 use super::region::Region;
 use crate::hardware::ir::dataflow::{Effect, Op};
 use crate::hardware::ir::liveness::Liveness;
-use crate::hardware::ir::system::{Block, BlockId, Process};
+use crate::hardware::ir::system::{Block, BlockId, InnerLoop, Process};
 
 const MOST_BLOCKS: usize = 8;
 /// Blocks before the inner loop are copied, and all of them lengthen its pipeline.
@@ -62,12 +62,26 @@ impl Search<'_> {
     }
 }
 
-/// The inner loop with copies of the blocks of its way round.
-pub fn flatten(process: &Process, liveness: &Liveness, inner: BlockId, way_round: &[BlockId]) -> Block {
+/// The inner loop with copies of the blocks of its way round, given guesses at its iterations and at
+/// those of the nest.
+pub fn flatten(
+    process: &Process,
+    liveness: &Liveness,
+    inner: BlockId,
+    way_round: &[BlockId],
+    (trips, nest_trips): (u32, u64),
+) -> Block {
     let mut region = Region::new(process, liveness, inner);
-    for &block in way_round {
-        region.absorb(block);
-    }
+    let again = region.condition_of(inner);
+    way_round.iter().for_each(|&block| region.absorb(block));
+    let inner = Some(Box::new(InnerLoop { again, trips, nest_trips, prefetched: Vec::new() }));
     // The program's leave to overlap freely held for the inner loop alone.
+    Block { pipelined: false, inner, ..region.finish() }
+}
+
+/// One block for several, each of which the earlier ones lead to.
+pub fn merge(process: &Process, liveness: &Liveness, blocks: &[BlockId]) -> Block {
+    let mut region = Region::new(process, liveness, blocks[0]);
+    blocks[1..].iter().for_each(|&block| region.absorb(block));
     Block { pipelined: false, ..region.finish() }
 }

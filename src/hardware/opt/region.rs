@@ -57,6 +57,11 @@ impl<'a> Region<'a> {
         self.open.get(&Destination::Block(block)).map_or(0, Vec::len)
     }
 
+    /// Under which the region so far leads to a block.
+    pub fn condition_of(&mut self, block: BlockId) -> NodeId {
+        self.graph.any(self.open.get(&Destination::Block(block)).into_iter().flatten().copied())
+    }
+
     /// Takes in a copy of a block that the region leads to.
     pub fn absorb(&mut self, id: BlockId) {
         let block = &self.process.blocks[id];
@@ -148,7 +153,7 @@ impl<'a> Region<'a> {
         let mut exits: Vec<Exit> = exits.collect();
         exits.retain(|exit| !self.graph.is_false(exit.condition));
         let Block { thread, span, pipelined, level, .. } = self.process.blocks[self.values.head];
-        Block { graph: self.graph, writes, exits, thread, span, pipelined, level }
+        Block { graph: self.graph, writes, exits, thread, span, pipelined, level, inner: None }
     }
 }
 

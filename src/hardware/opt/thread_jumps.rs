@@ -9,7 +9,8 @@
 use index_vec::IndexVec;
 
 use super::region::Region;
-use crate::hardware::ir::dataflow::Op;
+use crate::hardware::ir::cofactor::logic_cone;
+use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::system::{Block, BlockId, Destination, Process};
 
@@ -45,18 +46,27 @@ fn jump(block: &Block) -> Option<Destination> {
     }
 }
 
+fn has_late_test(block: &Block) -> bool {
+    let conditions: Vec<NodeId> = block.exits.iter().map(|exit| exit.condition).collect();
+    let is_slow =
+        |node: &NodeId| matches!(block.graph[*node].op, Op::Mul | Op::Float(_) | Op::Effect(Effect::Load(_)));
+    logic_cone(&block.graph, &conditions).iter().any(is_slow)
+}
+
 fn thread(
     process: &Process,
     liveness: &Liveness,
     jumps: &IndexVec<BlockId, Option<Destination>>,
     head: BlockId,
 ) -> Option<Block> {
-    let pipelined = process.blocks[head].pipelined;
-    // Restarting a pipelined loop must wait for it to drain, so that stays an exit.
+    // Restarting a pipelined loop must wait for it to drain, so that stays an exit. So does the restart
+    // of a loop that may run past its test, since only an exit squashes.
+    let own = &process.blocks[head];
+    let keeps_exit = || own.pipelined || (own.loops_to(head) && has_late_test(own));
     let skippable = |block: BlockId| {
         block != head
             && jumps[block].is_some_and(|to| {
-                to != Destination::Block(block) && !(pipelined && to == Destination::Block(head))
+                to != Destination::Block(block) && !(to == Destination::Block(head) && keeps_exit())
             })
     };
     if !process.blocks[head].successors().any(skippable) {

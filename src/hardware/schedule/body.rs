@@ -1,10 +1,11 @@
 //! A block made ready for scheduling: each write of a variable has an enable of its own.
 
 use index_vec::IndexVec;
+use indexmap::IndexMap;
 
 use super::clocked::Update;
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
-use crate::hardware::ir::system::{Block, BlockId, VarId};
+use crate::hardware::ir::system::{Block, BlockId, VarId, VarWrite};
 
 /// Bounds the search for a variable's own value among the multiplexers before it.
 const MOST_MUXES: u32 = 256;
@@ -12,32 +13,75 @@ const MOST_MUXES: u32 = 256;
 #[derive(Clone)]
 pub struct Body {
     pub block: Block,
+    /// One for each variable that the block may change.
     pub updates: Vec<Update>,
+    /// What is built in place of a variable's update. No two parts are enabled together.
+    pub parts: IndexMap<VarId, Vec<Update>>,
     /// The condition under which the block runs again at once, if it is a loop.
     pub again: Option<NodeId>,
     /// The nodes that are used, in order.
     pub nodes: Vec<NodeId>,
-    /// Loads that are patched with what this many earlier iterations stored.
-    pub bypassed: Vec<(NodeId, u32)>,
+    pub histories: Vec<History>,
+    /// The next iteration starts before `again` is known.
+    pub speculation: Option<Speculation>,
+}
+
+/// A load that knows of the stores of the last few iterations.
+#[derive(Clone, Copy)]
+pub struct History {
+    pub load: NodeId,
+    pub iterations: u32,
+    /// That one of them may have been to its address, so that it must wait. Without this, it is
+    /// patched with their words.
+    pub clash: Option<NodeId>,
+}
+
+/// How the variables that are read after the loop are kept from squashed iterations.
+#[derive(Clone, Default)]
+pub struct Speculation {
+    /// These are written only once `again` is known.
+    pub held_back: Vec<VarId>,
+    /// The others run ahead, and the last iteration writes them once more.
+    pub restores: Vec<Update>,
 }
 
 impl Body {
     pub fn new(id: BlockId, mut block: Block) -> Self {
-        let graph = &mut block.graph;
-        let updates = block.writes.iter().filter_map(|write| {
-            graph.set_span(write.span);
-            let (enable, value) = change(graph, write.var, write.value, &mut { MOST_MUXES })?;
-            Some(Update { var: write.var, enable, value, stage: 0, span: write.span })
-        });
-        let updates: Vec<Update> = updates.collect();
+        let updates = block.writes.iter().filter_map(|write| update(&mut block.graph, *write)).collect();
         let again = block.loops_to(id).then(|| block.repeat_condition(id));
-        let graph = &block.graph;
-        let roots = (updates.iter().flat_map(|update| [update.enable, update.value]))
-            .chain(block.exits.iter().map(|exit| exit.condition))
-            .chain(again);
-        let used: IndexVec<NodeId, bool> = graph.used_nodes(roots);
-        let nodes = graph.ids().filter(|&node| used[node]).collect();
-        Self { block, updates, again, nodes, bypassed: Vec::new() }
+        let (parts, nodes, histories) = Default::default();
+        Self { block, updates, parts, again, nodes, histories, speculation: None }.recounted()
+    }
+
+    /// The same, with `nodes` brought up to date.
+    pub fn recounted(mut self) -> Self {
+        let writes = self.writes().chain(self.restores());
+        let roots = writes.flat_map(|update| [update.enable, update.value]).chain(self.conditions());
+        let used: IndexVec<NodeId, bool> = self.block.graph.used_nodes(roots);
+        self.nodes = self.block.graph.ids().filter(|&node| used[node]).collect();
+        self
+    }
+
+    /// The updates as they are built.
+    pub fn writes(&self) -> impl Iterator<Item = &Update> {
+        let updates = self.updates.iter();
+        updates
+            .flat_map(|whole| self.parts.get(&whole.var).map_or(std::slice::from_ref(whole), Vec::as_slice))
+    }
+
+    pub fn restores(&self) -> impl Iterator<Item = &Update> {
+        self.speculation.iter().flat_map(|speculation| &speculation.restores)
+    }
+
+    /// The bits that steer the block's control.
+    pub fn conditions(&self) -> impl Iterator<Item = NodeId> {
+        let inner = self.block.inner.as_ref().map(|inner| inner.again);
+        self.block.exits.iter().map(|exit| exit.condition).chain(self.again).chain(inner)
+    }
+
+    /// What holds in most iterations of the loop.
+    pub fn usual(&self, again: NodeId) -> NodeId {
+        self.block.inner.as_ref().map_or(again, |inner| inner.again)
     }
 
     pub fn effects(&self) -> impl Iterator<Item = (NodeId, Effect)> + '_ {
@@ -46,6 +90,13 @@ impl Body {
             _ => None,
         })
     }
+}
+
+/// `None` if the write never changes its variable.
+pub fn update(graph: &mut Dataflow, VarWrite { var, value, span }: VarWrite) -> Option<Update> {
+    graph.set_span(span);
+    let (enable, value) = change(graph, var, value, &mut { MOST_MUXES })?;
+    Some(Update { var, enable, value, stage: 0, span })
 }
 
 /// When `value` is anything but the variable's own, and what it then is; `None` if never.

@@ -12,9 +12,9 @@
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 
-use super::body::Body;
+use super::attempt::Attempt;
+use super::body::{Body, History};
 use super::clocked::Cause;
-use super::modulo::Attempt;
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::hardware::ir::predicate::first_of;
 use crate::hardware::ir::system::{Block, BlockId, MemoryId, System, Var, VarId, VarWrite, address_width};
@@ -46,8 +46,8 @@ fn stores(body: &Body, memory: MemoryId) -> usize {
     body.effects().filter(|&(_, effect)| effect == Effect::Store(memory)).count()
 }
 
-/// A loop with forwarding, and the variables that it adds after those of the system.
-pub struct Bypassed {
+/// A form of a loop, and the variables that it adds after those of the system.
+pub struct Extended {
     pub body: Body,
     pub vars: Vec<Var>,
 }
@@ -63,7 +63,7 @@ pub fn with_bypass(
     body: &Body,
     memories: &[MemoryId],
     iterations: u32,
-) -> Bypassed {
+) -> Extended {
     let mut vars = Vec::new();
     let mut history = |memory: MemoryId| -> Vec<Entry> {
         let ages = 1..=iterations * stores(body, memory) as u32;
@@ -75,13 +75,13 @@ pub fn with_bypass(
     block.rewrite(|old, new, node, args| match old[node].op {
         Op::Effect(Effect::Load(memory)) => histories.get(&memory).map(|history| {
             let load = new.copy(old, node, args);
-            bypassed.push((load, iterations));
+            bypassed.push(History { load, iterations, clash: None });
             patch(new, load, args[1], history)
         }),
         _ => None,
     });
     histories.iter().for_each(|(&memory, history)| remember(&mut block, id, memory, history));
-    Bypassed { body: Body { bypassed, ..Body::new(id, block) }, vars }
+    Extended { body: Body { histories: bypassed, ..Body::new(id, block) }, vars }
 }
 
 /// Shifts the stores of an iteration into the history.

@@ -5,6 +5,7 @@
 
 use index_vec::IndexVec;
 
+use super::guard::{Guard, mean_interval};
 use super::interlock::{Interlock, alone_until};
 use super::pipeline_net::PipelineRole;
 use crate::aa::sema::program::PipeId;
@@ -51,6 +52,7 @@ pub struct ClockedProcess {
 pub struct Schedule {
     /// `None` for a node that nothing uses.
     pub slots: IndexVec<NodeId, Option<Slot>>,
+    /// A variable may have several, in different stages or under different conditions.
     pub updates: Vec<Update>,
     pub stages: u32,
     /// For a block that is a loop by itself.
@@ -93,7 +95,7 @@ pub struct Update {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Repeat {
-    /// Cycles from the start of one iteration to that of the next, when nothing waits.
+    /// Cycles from the start of one iteration to that of the next, when nothing waits and no guard holds.
     pub interval: u32,
     /// Why it is not shorter; `None` when it is 1.
     pub limit: Option<Limit>,
@@ -135,9 +137,30 @@ pub struct Pipeline {
     /// When this stage fires and `again` holds, the next iteration enters stage 0.
     pub issue: u32,
     pub again: NodeId,
+    /// Where the loop speculates, `issue` does not wait for `again`. If that fails as this later stage
+    /// fires, all younger iterations vanish.
+    pub squash: Option<u32>,
     /// None lies within another, and they are in order.
     pub interlocks: Vec<Interlock>,
+    pub stalls: Vec<Stall>,
+    pub forwards: Vec<Forward>,
     pub net: Net<PipelineRole>,
+}
+
+/// A wait beyond the interval, which only some iterations have.
+#[derive(Clone, Debug)]
+pub struct Stall {
+    pub guard: Guard,
+    pub limit: Limit,
+}
+
+/// In `stage`, the variable `node` has the value that an older iteration writes in the same cycle.
+#[derive(Clone, Copy, Debug)]
+pub struct Forward {
+    pub node: NodeId,
+    pub stage: u32,
+    /// By its place among the schedule's updates.
+    pub update: usize,
 }
 
 /// An operation, in the whole system.
@@ -164,6 +187,15 @@ impl Schedule {
     /// Cycles from the start of one pass to that of the next, when nothing waits.
     pub fn interval(&self) -> u32 {
         self.repeat.map_or(self.stages, |repeat| repeat.interval)
+    }
+
+    pub fn stalls(&self) -> &[Stall] {
+        self.pipeline.as_ref().map_or(&[], |pipeline| &pipeline.stalls)
+    }
+
+    /// The interval, with a guess at what its stalls add.
+    pub fn mean_interval(&self) -> f64 {
+        mean_interval(self.interval(), self.stalls().iter().map(|stall| &stall.guard))
     }
 
     /// The last stage that an iteration can reach before the next one acts in `stage`.

@@ -9,6 +9,7 @@ use crate::hardware::analysis::order::{Order, Policy};
 use crate::hardware::analysis::resources::Resources;
 use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::dataflow::Effect;
+use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::system::{ServerId, System};
 use crate::hardware::timing::addresses::Addresses;
 
@@ -43,6 +44,8 @@ pub struct Context<'a> {
     pub addresses: &'a Addresses,
     pub latencies: &'a Latencies,
     pub round_trips: &'a RoundTrips,
+    /// Of the strand's process. Without it, every variable counts as live.
+    pub liveness: Option<&'a Liveness>,
     pub strand: Strand,
     pub budget_ps: u32,
 }

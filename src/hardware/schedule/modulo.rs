@@ -1,82 +1,43 @@
 //! Modulo scheduling: overlaps the iterations of a loop at the least interval that fits.
 //!
-//! Any placement is correct, because each hazard becomes an interlock in the loop's net, and the
-//! interval is the longest of those. The search only shortens them, by moving the operation that
-//! waits closer to the one that it waits for.
+//! Any placement is correct, because each hazard becomes an interlock in the loop's net or a guard,
+//! and the interval is the longest interlock. The search only shortens them, by moving the operation
+//! that waits closer to the one that it waits for.
 
-use index_vec::index_vec;
-
-use super::body::Body;
-use super::clocked::{Cause, Limit, Pipeline, Repeat, Schedule};
-use super::context::Context;
-use super::hazards::{Hazard, hazards};
-use super::interlock::{Interlock, outermost};
-use super::pipeline_net::pipeline_net;
-use super::place::{Floors, Style, decision_stage, place};
-use crate::hardware::ir::dataflow::NodeId;
+use super::attempt::{Attempt, Loop};
+use super::guard::Odds;
+use super::hazard::{Remedies, Source};
+use super::place::Floors;
 
 /// One attempt at an interval places about this many nodes at most, over all of its rounds.
 const EFFORT: usize = 200_000;
-/// Beyond this interval, a loop is overlapped only if that at least halves it.
-const LONG_INTERVAL: u32 = 32;
-/// An overlapped loop has at most this many pipeline registers beyond a few for each operation.
-const MOST_REGISTERS: u64 = 20_000;
+const MOST_ROUNDS: usize = 128;
+/// At most this many guards, and as many forwarded variables, are tried without.
+const MOST_PRUNED: usize = 16;
 
-/// A placement of a loop, and what it implies.
-pub struct Attempt {
-    pub schedule: Schedule,
-    pub hazards: Vec<Hazard>,
-    issue: u32,
-    pub interval: u32,
-}
-
-impl Attempt {
-    fn new(context: Context, body: &Body, again: NodeId, floors: &Floors) -> Self {
-        let schedule = place(context, body, Style::Overlapped, floors);
-        let hazards = hazards(context, body, &schedule);
-        let issue = decision_stage(schedule.slot(again), context.budget_ps);
-        let interval = hazards.iter().map(Hazard::interval).fold(issue + 1, u32::max);
-        Self { schedule, hazards, issue, interval }
-    }
-
-    fn saves_time(&self) -> bool {
-        let gain = if self.interval > LONG_INTERVAL { self.interval } else { 1 };
-        self.interval + gain <= self.schedule.stages
-    }
-
-    /// A value needs a register for each iteration that starts while it is alive, so a long body
-    /// with long-lived values would grow with the square of its length.
-    fn has_room(&self, body: &Body) -> bool {
-        let graph = &body.block.graph;
-        let mut lifetimes = index_vec![0; graph.len()];
-        for &node in body.nodes.iter().rev() {
-            let kept_for = if graph[node].op.is_wiring() { lifetimes[node] } else { 0 };
-            for &operand in graph[node].args.iter().filter(|&&operand| graph.constant_of(operand).is_none()) {
-                let alive = (self.schedule.slot(node).stage + kept_for)
-                    .saturating_sub(self.schedule.slot(operand).ready);
-                lifetimes[operand] = alive.max(lifetimes[operand]);
-            }
-        }
-        let carried = body.nodes.iter().filter(|&&node| !graph[node].op.is_wiring());
-        let registers: u64 = carried.map(|&node| u64::from(lifetimes[node] / self.interval)).sum();
-        registers <= MOST_REGISTERS + 2 * body.nodes.len() as u64
-    }
-
-    fn limit(&self, body: &Body, again: NodeId) -> Option<Limit> {
-        let longest = self.hazards.iter().find(|hazard| hazard.interval() == self.interval);
-        let exit_test =
-            Limit { cause: Cause::ExitTest, from: body.block.graph.origin(again).span, to: body.block.span };
-        (self.interval > 1).then(|| longest.map_or(exit_test, |hazard| hazard.limit))
-    }
-}
-
-pub fn search(context: Context, body: &Body, again: NodeId) -> Attempt {
-    let mut best = Attempt::new(context, body, again, &Floors::default());
+/// With no remedy but to move operations.
+pub fn search(the_loop: Loop) -> Attempt {
+    let remedies = Remedies::default();
+    let first = Attempt::new(the_loop, Floors::default(), &remedies);
     // Uses of one port are already as close as placement can put them, unless operands delay them.
-    let mut least = best.issue + 1;
+    let least = first.issue + 1;
+    if the_loop.body.nodes.len() <= EFFORT / 4 { bisect(the_loop, &remedies, least, first) } else { first }
+}
+
+/// With forwarding and guards, of which it keeps those that are needed; `None` unless that gives
+/// `most` or less.
+pub fn search_with_remedies(the_loop: Loop, most: u32, guards: bool) -> Option<Attempt> {
+    let mut remedies = Remedies { forwarding: true, guards, ..Remedies::default() };
+    let first = fit(the_loop, &remedies, most, Floors::default())?;
+    let best = bisect(the_loop, &remedies, 1, first);
+    let best = shorten_stalls(the_loop, &mut remedies, best);
+    Some(prune_forwarding(the_loop, &mut remedies, best))
+}
+
+fn bisect(the_loop: Loop, remedies: &Remedies, mut least: u32, mut best: Attempt) -> Attempt {
     let mut target = least;
-    while least < best.interval && body.nodes.len() <= EFFORT / 4 {
-        match fit(context, body, again, target, &best) {
+    while least < best.interval {
+        match fit(the_loop, remedies, target, Floors::default()) {
             Some(better) => best = better,
             None => least = target + 1,
         }
@@ -85,42 +46,70 @@ pub fn search(context: Context, body: &Body, again: NodeId) -> Attempt {
     best
 }
 
-fn fit(context: Context, body: &Body, again: NodeId, interval: u32, best: &Attempt) -> Option<Attempt> {
-    // Without a cycle that is too long, each round settles at least one more hazard of a chain.
-    let chain = body.updates.len() + best.hazards.len() + 2;
-    let mut floors = Floors::default();
-    for _ in 0..chain.min(EFFORT / body.nodes.len().max(1)).min(128) {
-        let attempt = Attempt::new(context, body, again, &floors);
-        if attempt.interval <= interval {
-            return Some(attempt);
+/// Takes the likeliest stall first, and makes it as short as the others allow. Most go altogether.
+fn shorten_stalls(the_loop: Loop, remedies: &mut Remedies, mut best: Attempt) -> Attempt {
+    let interval = best.interval;
+    for _ in 0..MOST_PRUNED {
+        let Some((source, odds, mut most)) = likeliest_stall(&best, remedies) else { break };
+        remedies.likeliest_open = Some(odds);
+        let (mut least, mut target) = (interval, interval);
+        while least < most {
+            remedies.longest_stalls.insert(source, target);
+            match fit(the_loop, remedies, interval, best.floors.clone()) {
+                Some(better) => (best, most) = (better, target),
+                None => least = target + 1,
+            }
+            target = (least + most - 1) / 2;
         }
-        if attempt.issue >= interval {
-            break;
-        }
-        for hazard in attempt.hazards.iter().filter(|hazard| hazard.interval() > interval) {
-            let floor = floors.entry(hazard.node).or_default();
-            *floor = (*floor).max(hazard.floor_for(interval));
-        }
+        remedies.longest_stalls.insert(source, most);
     }
-    None
+    remedies.likeliest_open = Some(Odds::Never);
+    best
 }
 
-pub fn finish(context: Context, body: &Body, again: NodeId, attempt: Attempt) -> Schedule {
-    let has_room = attempt.has_room(body);
-    let too_long = Limit { cause: Cause::Sequential, from: body.block.span, to: body.block.span };
-    let limit = if has_room { attempt.limit(body, again) } else { Some(too_long) };
-    if !(has_room && attempt.saves_time()) {
-        // Serial placement shares more, and is kept unless it is much slower.
-        let serial = place(context, body, Style::Serial, &Floors::default());
-        let schedule =
-            if serial.stages * 4 <= attempt.schedule.stages * 5 { serial } else { attempt.schedule };
-        let limit = limit.filter(|_| schedule.stages > 1);
-        return Schedule { repeat: Some(Repeat { interval: schedule.stages, limit }), ..schedule };
+/// Of those that are not yet bounded, with the interval that it imposes.
+fn likeliest_stall(attempt: &Attempt, remedies: &Remedies) -> Option<(Source, Odds, u32)> {
+    let open = attempt.stalls().filter(|(_, source, _)| !remedies.longest_stalls.contains_key(source));
+    let (_, likeliest, guard) = open.min_by_key(|(_, _, guard)| guard.odds)?;
+    let own = attempt.stalls().filter(|&(_, source, _)| source == likeliest);
+    Some((likeliest, guard.odds, own.map(|(hazard, ..)| hazard.interval()).max()?))
+}
+
+/// Each forwarded variable costs a multiplexer.
+fn prune_forwarding(the_loop: Loop, remedies: &mut Remedies, mut best: Attempt) -> Attempt {
+    let mut tried = Vec::new();
+    while tried.len() < MOST_PRUNED {
+        let mut forwarded = best.forwards.iter().map(|forward| best.schedule.updates[forward.update].var);
+        let Some(var) = forwarded.find(|var| !tried.contains(var)) else { break };
+        tried.push(var);
+        remedies.unforwarded.insert(var);
+        match fit(the_loop, remedies, best.interval, Floors::default()) {
+            Some(plainer) => best = plainer,
+            None => _ = remedies.unforwarded.remove(&var),
+        }
     }
-    let Attempt { schedule, hazards, issue, interval } = attempt;
-    let spans = hazards.iter().flat_map(Hazard::interlocks);
-    let interlocks = outermost(spans.chain([Interlock { first: 0, last: issue }]).collect());
-    let net = pipeline_net(schedule.stages, issue, &interlocks, body.block.span);
-    let pipeline = Some(Pipeline { issue, again, interlocks, net });
-    Schedule { repeat: Some(Repeat { interval, limit }), pipeline, ..schedule }
+    best
+}
+
+fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -> Option<Attempt> {
+    let mut attempt = Attempt::new(the_loop, floors, remedies);
+    // Without a cycle that is too long, each round settles at least one more hazard of a chain. A
+    // forwarded variable may need one more for its time.
+    let chain =
+        (attempt.schedule.updates.len() + attempt.hazards.len() + 2) << u32::from(remedies.forwarding);
+    for _ in 0..chain.min(EFFORT / the_loop.body.nodes.len().max(1)).min(MOST_ROUNDS) {
+        let allowed = attempt.hazards.iter().map(|hazard| (hazard, remedies.allowed(hazard, interval)));
+        let mut too_long = allowed.filter(|(hazard, allowed)| hazard.interval() > *allowed).peekable();
+        match too_long.peek() {
+            _ if attempt.issue >= interval => break,
+            None => return Some(attempt),
+            Some(_) => {}
+        }
+        let mut floors = std::mem::take(&mut attempt.floors);
+        for (hazard, allowed) in too_long {
+            floors.entry(hazard.node).or_default().raise(hazard.floor_for(allowed));
+        }
+        attempt = Attempt::new(the_loop, floors, remedies);
+    }
+    None
 }

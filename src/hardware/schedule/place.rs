@@ -16,7 +16,7 @@ use crate::hardware::analysis::resources::{MemoryStyle, Resource, is_plain};
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::hardware::ir::system::{MemoryId, ServerKind, VarId};
 use crate::hardware::timing::delay::{
-    BLOCK_RAM_OUTPUT_PS, Delay, LUT_PS, PRODUCT_PS, divider_ps, lut_ram_read_ps,
+    BLOCK_RAM_OUTPUT_PS, Delay, Ending, LUT_PS, PRODUCT_PS, divider_ps, lut_ram_read_ps,
 };
 use crate::hardware::timing::unit::float_unit;
 
@@ -28,8 +28,31 @@ pub enum Style {
     Overlapped,
 }
 
-/// The least stage for some nodes, by which a recurrence is made to fit its interval.
-pub type Floors = FxHashMap<NodeId, u32>;
+/// The first moment for some nodes, by which a recurrence is made to fit its interval.
+pub type Floors = FxHashMap<NodeId, Floor>;
+
+/// A stage, and for a forwarded variable when in it the value comes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Floor {
+    pub stage: u32,
+    pub time_ps: u32,
+    pub after_read: bool,
+}
+
+impl Floor {
+    pub fn at(stage: u32) -> Self {
+        Self { stage, ..Self::default() }
+    }
+
+    pub fn raise(&mut self, to: Self) {
+        if to.stage > self.stage {
+            *self = to;
+        } else if to.stage == self.stage {
+            self.time_ps = self.time_ps.max(to.time_ps);
+            self.after_read |= to.after_read;
+        }
+    }
+}
 
 pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Schedule {
     let graph = &body.block.graph;
@@ -49,18 +72,16 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
     };
     let mut var_floors: FxHashMap<VarId, u32> = FxHashMap::default();
     for &node in &body.nodes {
-        let floor = floors.get(&node).copied().unwrap_or(0);
-        if let (&Op::Var(var), 1..) = (&graph[node].op, floor) {
-            var_floors.insert(var, floor);
+        let floor = floors.get(&node).copied().unwrap_or_default();
+        if let (&Op::Var(var), 1..) = (&graph[node].op, floor.stage) {
+            var_floors.insert(var, floor.stage);
         }
         let slot = placer.node(node, floor);
         placer.last_stage = placer.last_stage.max(slot.ready);
         placer.slots[node] = Some(slot);
     }
-    let floor = |update: &Update| var_floors.get(&update.var).copied().unwrap_or(0);
-    let updates: Vec<Update> =
-        body.updates.iter().map(|update| placer.update(update, floor(update))).collect();
-    for condition in body.block.exits.iter().map(|exit| exit.condition).chain(body.again) {
+    let updates = placer.updates(var_floors);
+    for condition in body.conditions() {
         let stage = decision_stage(placer.slot(condition), context.budget_ps);
         placer.finish(&[condition], Delay::MUX, stage, graph.origin(condition).span);
         placer.last_stage = placer.last_stage.max(stage);
@@ -73,6 +94,23 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
 /// The first stage in which a condition is known in time to steer a token.
 pub fn decision_stage(condition: Slot, budget_ps: u32) -> u32 {
     Need { slot: condition, setup: Delay::MUX }.stage(budget_ps)
+}
+
+/// The first stage in which a condition is known in time to stall that very stage.
+pub fn stall_stage(condition: Slot, budget_ps: u32) -> u32 {
+    Need { slot: condition, setup: Delay::STALL }.stage(budget_ps)
+}
+
+/// When the value of an update would reach the next iteration, through the multiplexer that forwards it.
+pub fn forwarded(schedule: &Schedule, update: &Update) -> Floor {
+    let inputs = [(update.value, Delay::MUX), (update.enable, Delay::ENABLE)];
+    let mut arrival = Floor::at(update.stage);
+    for (node, setup) in inputs {
+        let (slot, stage) = (schedule.slot(node), update.stage);
+        let after_read = slot.after_read && slot.ready == stage;
+        arrival.raise(Floor { stage, time_ps: Need { slot, setup }.met(stage), after_read });
+    }
+    arrival
 }
 
 /// An operand, and how long before the clock edge its user needs it.
@@ -140,10 +178,13 @@ impl Placer<'_> {
         self.needs(operands, Delay::default()).any(|need| need.slot.after_read && need.slot.ready == stage)
     }
 
-    fn node(&mut self, node: NodeId, floor: u32) -> Slot {
+    fn node(&mut self, node: NodeId, Floor { stage: floor, time_ps, after_read }: Floor) -> Slot {
         match self.graph[node].op {
-            Op::Var(_) => Slot { stage: floor, ready: floor, ..Slot::default() },
-            Op::Effect(Effect::Load(memory)) => self.load(node, memory, floor),
+            Op::Var(_) => {
+                let ending = if time_ps > 0 { Ending::Table } else { Ending::Fixed };
+                Slot { stage: floor, ready: floor, time_ps, ending, after_read, ..Slot::default() }
+            }
+            Op::Effect(Effect::Load(memory)) => self.load(node, memory, floor.max(self.after_clash(node))),
             Op::Effect(effect) => self.effect(node, effect, floor),
             Op::Product { .. } => {
                 let steering_ps = if may_share_products(self.context.budget_ps) { LUT_PS } else { 0 };
@@ -187,8 +228,34 @@ impl Placer<'_> {
         Slot { stage, ready: stage + latency, time_ps: output_ps, ..Slot::default() }
     }
 
+    /// A load's guard takes the comparison of addresses from a register.
+    fn after_clash(&self, load: NodeId) -> u32 {
+        let clash =
+            self.body.histories.iter().find(|history| history.load == load).and_then(|history| history.clash);
+        clash.map_or(0, |clash| self.slot(clash).ready + 1)
+    }
+
+    /// No variable is written before it is read, which `floors` says when it is.
+    fn updates(&mut self, mut floors: FxHashMap<VarId, u32>) -> Vec<Update> {
+        let body = self.body;
+        let decided = body.again.map_or(0, |again| decision_stage(self.slot(again), self.context.budget_ps));
+        for &var in body.speculation.iter().flat_map(|speculation| &speculation.held_back) {
+            floors.insert(var, decided.max(floors.get(&var).copied().unwrap_or(0)));
+        }
+        let floor = |update: &Update| floors.get(&update.var).copied().unwrap_or(0);
+        let mut updates: Vec<Update> =
+            body.writes().map(|update| self.update(update, floor(update))).collect();
+        for restore in body.restores() {
+            let ahead = updates.iter().filter(|update| update.var == restore.var).map(|update| update.stage);
+            updates.push(self.update(restore, ahead.fold(decided.max(floor(restore)), u32::max)));
+        }
+        updates
+    }
+
     fn update(&mut self, update: &Update, floor: u32) -> Update {
-        let multiplexed = self.context.resources.multiplexed.get(update.var).is_some_and(|&many| many);
+        let multiplexed = self.context.resources.multiplexed.get(update.var).is_some_and(|&many| many)
+            || self.body.parts.get(&update.var).is_some_and(|parts| parts.len() > 1)
+            || self.body.restores().any(|restore| restore.var == update.var);
         let inputs = [
             (update.value, if multiplexed { Delay::MUX } else { Delay::default() }),
             (update.enable, Delay::ENABLE),

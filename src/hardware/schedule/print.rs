@@ -13,6 +13,7 @@
 use std::fmt::{Display, Formatter, Result};
 
 use super::clocked::{Clocked, Pipeline, Schedule, Slot};
+use super::guard::{Guard, Pending, Term, When};
 use super::interlock::Interlock;
 use crate::hardware::ir::print::{Listing, Names, junctions};
 
@@ -74,9 +75,39 @@ fn remarks(slot: Slot) -> String {
 }
 
 fn overlap(f: &mut Formatter, listing: &Listing, pipeline: &Pipeline) -> Result {
-    let again = listing.condition(pipeline.again);
-    writeln!(f, "    stage {} issues the next iteration{again}", pipeline.issue)?;
-    pipeline.interlocks.iter().try_for_each(|&Interlock { first, last }| {
-        writeln!(f, "    interlock: stage {first} waits until older iterations have left stage {last}")
+    let (issue, again) = (pipeline.issue, listing.condition(pipeline.again));
+    match pipeline.squash {
+        None => writeln!(f, "    stage {issue} issues the next iteration{again}")?,
+        Some(stage) => {
+            writeln!(f, "    stage {issue} issues the next iteration, which stage {stage} keeps{again}")?
+        }
+    }
+    for &Interlock { first, last } in &pipeline.interlocks {
+        writeln!(f, "    interlock: stage {first} waits until older iterations have left stage {last}")?;
+    }
+    for Guard { first, last, when, .. } in pipeline.stalls.iter().map(|stall| &stall.guard) {
+        writeln!(
+            f,
+            "    guard: stage {first} waits for older iterations up to stage {last} {}",
+            condition(listing, when)
+        )?;
+    }
+    pipeline.forwards.iter().try_for_each(|forward| {
+        writeln!(f, "    stage {} has {} forwarded", forward.stage, listing.operand(forward.node))
     })
+}
+
+fn condition(listing: &Listing, when: &When) -> String {
+    match when {
+        When::Pending(Pending { terms, unless, .. }) => {
+            let term = |term: &Term| {
+                format!("{}{}", if term.value { "" } else { "not " }, listing.operand(term.node))
+            };
+            let terms: Vec<String> = terms.iter().map(term).collect();
+            let unless = unless.map(|unless| format!(", unless {}", listing.operand(unless)));
+            format!("with {}{}", terms.join(" and "), unless.unwrap_or_default())
+        }
+        &When::Clash(clash) => format!("if {}", listing.operand(clash)),
+        When::Crowded(count) => format!("if there are {count}"),
+    }
 }

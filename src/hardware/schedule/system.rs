@@ -108,11 +108,22 @@ struct Scheduler<'a> {
 }
 
 impl Scheduler<'_> {
-    fn context(&self, process: ProcessId, block: &Block) -> Context<'_> {
+    fn context<'a>(&'a self, process: ProcessId, block: &Block, liveness: &'a Liveness) -> Context<'a> {
         let strand = Strand { process, thread: block.thread };
         let Self { system, addresses, latencies, round_trips, budget_ps, .. } = self;
         let (Analyses { resources, order, queues }, budget_ps) = (self.analyses, *budget_ps);
-        Context { system, resources, order, queues, addresses, latencies, round_trips, strand, budget_ps }
+        Context {
+            system,
+            resources,
+            order,
+            queues,
+            addresses,
+            latencies,
+            round_trips,
+            liveness: Some(liveness),
+            strand,
+            budget_ps,
+        }
     }
 
     fn process(&mut self, id: ProcessId) {
@@ -125,14 +136,17 @@ impl Scheduler<'_> {
             .collect();
         called.into_iter().for_each(|server| self.callee(server));
         self.measure_round_trips(id);
-        let blocks: IndexVec<BlockId, Schedule> =
-            self.system.processes[id].blocks.indices().map(|block| self.block(id, block)).collect();
+        let (liveness, first_added) = (Liveness::of(&self.system.processes[id]), self.system.vars.next_idx());
+        let blocks: IndexVec<BlockId, Schedule> = self.system.processes[id]
+            .blocks
+            .indices()
+            .map(|block| self.block(id, block, &liveness))
+            .collect();
         let process = &self.system.processes[id];
         let places = |schedule: &Schedule| if schedule.pipeline.is_some() { 1 } else { schedule.stages };
         let net = staged_net(process, |block| places(&blocks[block]));
-        let liveness = Liveness::of(process);
         let written = blocks.iter().flat_map(|schedule| &schedule.updates).map(|update| update.var);
-        let reset = written.filter(|&var| liveness.at_reset(var)).collect();
+        let reset = written.filter(|&var| var >= first_added || liveness.at_reset(var)).collect();
         self.done[id] = Some(ClockedProcess { blocks, net, reset });
     }
 
@@ -173,12 +187,13 @@ impl Scheduler<'_> {
         self.latencies[server] = streaming.map(|(_, schedule)| schedule.stages + 1);
     }
 
-    fn block(&mut self, process: ProcessId, id: BlockId) -> Schedule {
+    fn block(&mut self, process: ProcessId, id: BlockId, liveness: &Liveness) -> Schedule {
         let slot = &mut self.system.processes[process].blocks[id];
         let block = std::mem::replace(slot, Block::empty(slot.thread, slot.span));
-        let Scheduled { block, schedule, vars } =
-            schedule_block(self.context(process, &block), id, block, self.optimise);
+        let Scheduled { block, schedule, vars, remarks } =
+            schedule_block(self.context(process, &block, liveness), id, block, self.optimise);
         self.system.vars.extend(vars);
+        self.system.remarks.extend(remarks);
         self.system.processes[process].blocks[id] = block;
         schedule
     }

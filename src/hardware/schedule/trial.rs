@@ -45,6 +45,7 @@ impl<'a> Trial<'a> {
             addresses,
             latencies,
             round_trips,
+            liveness: None,
             strand,
             budget_ps,
         };

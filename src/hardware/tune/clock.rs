@@ -95,7 +95,7 @@ fn keeps_pace(faster: &Clocked, modest: &Clocked, analyses: &Analyses) -> bool {
                     u32::from(before.repeat.is_some() && likely_trips(data, &loops, id) >= LONG_LOOP_TRIPS)
                 };
                 after.longest_ps <= faster.budget_ps
-                    && after.interval() <= before.interval()
+                    && after.mean_interval() <= before.mean_interval()
                     && after.stages <= before.stages + slack
             })
         })

@@ -1,6 +1,7 @@
 //! The choices that trade area for time: which transformations of loops and arrays pay, and which
 //! clock. Each file decides for one, from estimates or trial schedules; `opt` holds the rewriting.
 
+mod arms;
 mod clock;
 mod nests;
 #[cfg(test)]
@@ -27,7 +28,8 @@ struct Step {
 const BEFORE_ARITHMETIC: &[Step] = &[];
 
 /// These can ask for trial schedules as the blocks stand.
-const AFTER_ARITHMETIC: &[Step] = &[Step { name: "flatten", run: nests::run }];
+const AFTER_ARITHMETIC: &[Step] =
+    &[Step { name: "slow-arms", run: arms::run }, Step { name: "flatten", run: nests::run }];
 
 /// What the flags say of the hardware.
 #[derive(Clone, Copy)]

@@ -1,20 +1,34 @@
 //! Flattens the loop nests that run sooner that way, judging by trial schedules.
 
+use index_vec::IndexVec;
+
+use super::arms::adds_units;
 use super::tuner::Tuner;
 use crate::base::level::Level;
-use crate::hardware::analysis::loops::{Loops, likely_trips};
+use crate::hardware::analysis::loops::{Counted, Loops};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::remark::{Remark, Subject};
-use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, System};
+use crate::hardware::ir::system::{Block, BlockId, MemoryId, Process, ProcessId, System, Var};
 use crate::hardware::opt::flatten::{flatten, way_round};
+use crate::hardware::opt::prefetch::{Prefetched, prefetch};
+use crate::hardware::schedule::Trial;
 use crate::hardware::schedule::clocked::Schedule;
 use crate::hardware::timing::delay::REGISTER_OVERHEAD_PS;
 
-/// Flattening costs some multiplexers and flip-flops, so it must bring the time down to this.
-const WORTHWHILE_PERCENT: u64 = 92;
+/// Flattening costs some multiplexers and flip-flops, so it must bring the time down to this share.
+const WORTHWHILE: f64 = 0.92;
+/// The same under `-O2`, and for loading the bounds ahead.
+const NOTICEABLE: f64 = 0.97;
+/// An inner loop whose count comes from the data is taken to be this short.
+const SHORT_TRIPS: u64 = 8;
 
-/// An inner loop and its way round.
-type Nest = (BlockId, Vec<BlockId>);
+/// An inner loop, its way round, and guesses at its iterations and at those of the whole nest.
+struct Nest {
+    inner: BlockId,
+    way_round: Vec<BlockId>,
+    trips: u32,
+    nest_trips: u64,
+}
 
 pub fn run(system: &mut System, tuner: &Tuner) -> bool {
     let nests: Vec<(ProcessId, Vec<Nest>)> = (system.processes.iter_enumerated())
@@ -24,54 +38,121 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
     if nests.is_empty() {
         return false;
     }
-    let trial = tuner.trial(system);
-    let mut any = false;
-    for (id, nests) in nests {
-        let (process, liveness) = (&system.processes[id], Liveness::of(&system.processes[id]));
-        let loops = Loops::of(process);
-        let flattened = nests.into_iter().filter_map(|(inner, way_round)| {
-            let schedule = |block, data: &Block| trial.schedule(system, id, block, data);
-            let flat = flatten(process, &liveness, inner, &way_round);
-            let trips = likely_trips(process, &loops, inner);
-            pays(process, schedule, inner, &way_round, &flat, trips).then_some((inner, flat))
-        });
-        let flattened: Vec<(BlockId, Block)> = flattened.collect();
-        any |= !flattened.is_empty();
-        system.remarks.extend(flattened.iter().map(|(_, flat)| Remark {
-            technique: "flatten",
-            subject: Subject::Loop(flat.span),
-            text: "merged with the loop around it, so that it does not drain".to_owned(),
-        }));
-        let process = &mut system.processes[id];
-        flattened.into_iter().for_each(|(inner, flat)| process.blocks[inner] = flat);
+    let (trial, shared) = (tuner.trial(system), &tuner.analyses(system).resources.shared);
+    let remarks = system.remarks.len();
+    for (process, nests) in nests {
+        let liveness = Liveness::of(&system.processes[process]);
+        let mut judge = Judge { system, shared, trial: &trial, process };
+        let chosen: Vec<_> =
+            nests.iter().filter_map(|nest| Some((nest.inner, judge.best_form(nest, &liveness)?))).collect();
+        let process = &mut system.processes[process];
+        chosen.iter().for_each(|(inner, (flat, _))| process.blocks[*inner] = flat.clone());
+        process
+            .add_preheaders(chosen.into_iter().filter_map(|(inner, (_, prologue))| Some((inner, prologue?))));
         process.remove_unreachable_blocks();
     }
-    any
+    system.remarks.len() > remarks
 }
 
 fn nests(process: &Process) -> Vec<Nest> {
     let optimised = process.blocks.indices().filter(|&inner| process.blocks[inner].level > Level::Plain);
-    optimised.filter_map(|inner| Some((inner, way_round(process, inner)?))).collect()
+    let found: Vec<_> = optimised.filter_map(|inner| Some((inner, way_round(process, inner)?))).collect();
+    let loops = (!found.is_empty()).then(|| Loops::of(process));
+    let nests = found.into_iter().zip(loops.iter().cycle()).map(|((inner, way_round), loops)| {
+        let is_taken_in = |block: &BlockId| *block == inner || way_round.contains(block);
+        let levels = loops.around(inner).take_while(|&id| loops.all[id].blocks.iter().all(is_taken_in));
+        let trips: Vec<u64> = levels
+            .enumerate()
+            .map(|(depth, id)| {
+                let (counted, around) = (Counted::of(process, loops, id), &loops.all[id]);
+                let ends = around
+                    .blocks
+                    .iter()
+                    .flat_map(|&block| process.blocks[block].successors())
+                    .any(|to| !around.contains(to));
+                match counted.trips.most() {
+                    _ if !ends => 1,
+                    None if depth == 0 => counted.likely_trips.min(SHORT_TRIPS),
+                    _ => counted.likely_trips,
+                }
+            })
+            .collect();
+        let nest_trips = trips.iter().fold(1_u64, |product, &trips| product.saturating_mul(trips));
+        Nest { inner, way_round, trips: trips.first().map_or(1, |&trips| trips.max(1) as u32), nest_trips }
+    });
+    nests.collect()
 }
 
-fn pays(
-    process: &Process,
-    trial: impl Fn(BlockId, &Block) -> Schedule,
-    inner: BlockId,
-    way_round: &[BlockId],
-    flat: &Block,
-    trips: u64,
-) -> bool {
-    let blocks = &process.blocks;
-    let (before, after) = (trial(inner, &blocks[inner]), trial(inner, flat));
-    let around: Vec<Schedule> = way_round.iter().map(|&id| trial(id, &blocks[id])).collect();
-    let idle = before.stages - before.interval() + around.iter().map(|block| block.stages).sum::<u32>();
-    let longest_ps = around.iter().map(|block| block.longest_ps).fold(before.longest_ps, u32::max);
-    let time = |schedule: &Schedule, idle: u32, longest_ps: u32| {
-        let cycles = trips * u64::from(schedule.interval()) + u64::from(idle);
-        cycles * u64::from(longest_ps + REGISTER_OVERHEAD_PS)
-    };
-    after.interval() <= before.interval()
-        && time(&after, 0, after.longest_ps.max(longest_ps)) * 100
-            <= time(&before, idle, longest_ps) * WORTHWHILE_PERCENT
+struct Judge<'a, 'b> {
+    system: &'a mut System,
+    shared: &'a IndexVec<MemoryId, bool>,
+    trial: &'a Trial<'b>,
+    process: ProcessId,
+}
+
+impl Judge<'_, '_> {
+    fn schedule(&self, id: BlockId, block: &Block) -> Schedule {
+        self.trial.schedule(self.system, self.process, id, block)
+    }
+
+    /// The flattened nest, and any block that must come before it.
+    fn best_form(&mut self, nest: &Nest, liveness: &Liveness) -> Option<(Block, Option<Block>)> {
+        let process = &self.system.processes[self.process];
+        let flat = flatten(process, liveness, nest.inner, &nest.way_round, (nest.trips, nest.nest_trips));
+        if flat.level < Level::Fast && adds_units(&flat, &process.blocks[nest.inner]) {
+            return None;
+        }
+        let (before, least_ps) = self.time_as_it_is(nest, flat.level)?;
+        let time = |schedule: &Schedule| {
+            let period = schedule.longest_ps.max(least_ps) + REGISTER_OVERHEAD_PS;
+            f64::from(nest.trips) * schedule.mean_interval() * f64::from(period)
+        };
+        let schedule = self.schedule(nest.inner, &flat);
+        let waits = schedule.mean_interval() > 1.0;
+        let ahead = waits.then(|| self.prefetched(&flat, nest.inner)).flatten();
+        let ahead = ahead.map(|ahead| (time(&self.schedule(nest.inner, &ahead.nest)), ahead));
+        let (after, nest, prologue) =
+            match ahead.filter(|&(sooner, _)| sooner <= time(&schedule) * NOTICEABLE) {
+                Some((sooner, Prefetched { prologue, nest })) => (sooner, nest, Some(prologue)),
+                None => (time(&schedule), flat, None),
+            };
+        (after <= before).then(|| {
+            self.remark(&nest, "flatten", "merged with the loop around it, so that it does not drain");
+            if prologue.is_some() {
+                self.remark(&nest, "prefetch", "loads its bounds one outer iteration ahead");
+            }
+            (nest, prologue)
+        })
+    }
+
+    /// The time for one outer iteration that flattening must reach, and the longest path. `None` if
+    /// even no idle cycle at all would not be enough.
+    fn time_as_it_is(&self, nest: &Nest, level: Level) -> Option<(f64, u32)> {
+        let blocks = &self.system.processes[self.process].blocks;
+        let inner = self.schedule(nest.inner, &blocks[nest.inner]);
+        let around: Vec<Schedule> = nest.way_round.iter().map(|&id| self.schedule(id, &blocks[id])).collect();
+        let idle = inner.stages - inner.interval() + around.iter().map(|block| block.stages).sum::<u32>();
+        let longest_ps = around.iter().map(|block| block.longest_ps).fold(inner.longest_ps, u32::max);
+        let busy = f64::from(nest.trips) * inner.mean_interval();
+        let cycles = (busy + f64::from(idle)) * if level == Level::Fast { NOTICEABLE } else { WORTHWHILE };
+        (cycles >= busy).then(|| (cycles * f64::from(longest_ps + REGISTER_OVERHEAD_PS), longest_ps))
+    }
+
+    fn prefetched(&mut self, flat: &Block, id: BlockId) -> Option<Prefetched> {
+        let System { vars, memories, .. } = self.system;
+        prefetch(flat, id, |id| {
+            let memory = &memories[id];
+            (!self.shared[id]).then(|| {
+                vars.push(Var::temporary(format!("{}_next", memory.name), memory.width, memory.span))
+            })
+        })
+    }
+
+    fn remark(&mut self, nest: &Block, technique: &'static str, text: &str) {
+        self.system.remarks.push(Remark {
+            technique,
+            subject: Subject::Loop(nest.span),
+            text: text.to_owned(),
+        });
+    }
 }

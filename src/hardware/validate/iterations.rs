@@ -10,9 +10,11 @@ use super::witness;
 use crate::aa::sema::program::Direction;
 use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::dataflow::Effect;
-use crate::hardware::ir::net::{ElementId, ElementKind, Net};
+use crate::hardware::ir::net::{ElementId, ElementKind};
 use crate::hardware::ir::system::Block;
 use crate::hardware::schedule::Clocked;
+use crate::hardware::schedule::clocked::{Pipeline, Schedule};
+use crate::hardware::schedule::guard::{Guard, Term, When};
 use crate::hardware::schedule::pipeline_net::PipelineRole;
 
 pub struct Loop<'a> {
@@ -20,12 +22,14 @@ pub struct Loop<'a> {
     block: &'a Block,
     /// For each stage, the last one that every older iteration has left before anything happens in it.
     cleared: Vec<u32>,
+    pipeline: &'a Pipeline,
 }
 
 impl<'a> Loop<'a> {
     /// A marked place leads from a stage of one iteration to a stage of the next. `Room` does not
     /// count, since a stage may do its early effects without it.
-    pub fn new(strand: Strand, block: &'a Block, stages: u32, net: &Net<PipelineRole>) -> Self {
+    pub fn new(strand: Strand, block: &'a Block, stages: u32, pipeline: &'a Pipeline) -> Self {
+        let net = &pipeline.net;
         let stage = |transition: ElementId| match net.graph[transition].role {
             PipelineRole::Fire(stage) => Some(stage),
             _ => None,
@@ -42,18 +46,53 @@ impl<'a> Loop<'a> {
             }
         }
         (1..cleared.len()).for_each(|stage| cleared[stage] = cleared[stage].max(cleared[stage - 1]));
-        Self { strand, block, cleared }
+        Self { strand, block, cleared, pipeline }
     }
 
     fn can_pass(&self, younger: &Step, older: &Step) -> bool {
         self.cleared[younger.stage as usize] < older.stage
+            && !self.pipeline.stalls.iter().any(|stall| self.holds_back(&stall.guard, younger, older))
+    }
+
+    /// Whether a guard is sure to stop `younger` in every iteration that does `older`.
+    fn holds_back(&self, guard: &Guard, younger: &Step, older: &Step) -> bool {
+        let (graph, When::Pending(pending)) = (&self.block.graph, &guard.when) else { return false };
+        let predicate = graph[older.node].args[0];
+        let follows = |term: &Term| {
+            if term.value {
+                graph.implies(predicate, term.node)
+            } else {
+                graph.exclusive(predicate, term.node)
+            }
+        };
+        guard.first <= younger.stage
+            && older.stage <= guard.last
+            && pending.unless.is_none()
+            && pending.terms.iter().all(follows)
+    }
+
+    /// An iteration that may yet be squashed can only load what is its thread's alone.
+    pub fn check_speculation(&self, usage: &Usage, schedule: &Schedule) -> Result<(), Objection> {
+        let Some(squash) = self.pipeline.squash else { return Ok(()) };
+        for (node, effect) in self.block.effects() {
+            let is_sure = schedule.slots[node].is_none_or(|slot| self.cleared[slot.stage as usize] >= squash);
+            let is_harmless = matches!(effect, Effect::Load(_)) && usage.is_private(effect);
+            let what = "this effect may happen in an iteration that is squashed";
+            require(is_sure || is_harmless, what, &[self.block.graph.origin(node).span])?;
+        }
+        Ok(())
     }
 
     pub fn check_order(&self, waits: &Waits, steps: &[Step]) -> Result<(), Objection> {
         let mut first_and_last = IndexMap::<Effect, [&Step; 2]>::new();
         steps.iter().for_each(|step| first_and_last.entry(step.effect).or_insert([step; 2])[1] = step);
+        // A guard may cover the last effect of a kind and not the others.
+        let olders: Vec<&Step> = match self.pipeline.stalls[..] {
+            [] => first_and_last.values().map(|&[_, last]| last).collect(),
+            _ => steps.iter().collect(),
+        };
         for &[younger, _] in first_and_last.values() {
-            for &[_, older] in first_and_last.values().filter(|&&[_, older]| self.can_pass(younger, older)) {
+            for &older in olders.iter().filter(|older| self.can_pass(younger, older)) {
                 let what = "this effect may pass that one of an older iteration, and others could tell";
                 require(
                     self.may_pass(waits, younger.effect, older.effect),

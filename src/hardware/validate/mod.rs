@@ -43,7 +43,8 @@ pub fn validate(lowered: &Lowered, clocked: &Clocked, facts: &Facts) -> Result<(
         }
         queues.note_writes(&steps);
         if let Some(pipeline) = &schedule.pipeline {
-            let the_loop = iterations::Loop::new(strand, block, schedule.stages, &pipeline.net);
+            let the_loop = iterations::Loop::new(strand, block, schedule.stages, pipeline);
+            the_loop.check_speculation(&usage, schedule)?;
             the_loop.check_order(&waits, &steps)?;
             the_loop.check_room_for_results(clocked, &steps)?;
         }

@@ -20,7 +20,9 @@ pub fn frequencies(process: &Process) -> IndexVec<BlockId, f64> {
             .then(|| Counted::of_whole(process, &loops, id))
             .filter(|whole| whole.trips.most().is_some());
         let mut ways = the_loop.blocks.iter().flat_map(|&block| process.blocks[block].successors());
+        let nest = process.blocks[the_loop.head].inner.as_ref().filter(|_| !shares_head);
         let trips = match whole {
+            _ if nest.is_some() => nest.map_or(1, |nest| nest.nest_trips) as f64,
             // The loop further in was only the fast way round this one.
             Some(whole) => whole.likely_trips as f64 / runs[the_loop.head],
             None if ways.all(|to| the_loop.contains(to)) => 1.0,

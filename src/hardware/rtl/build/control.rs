@@ -22,6 +22,8 @@ struct BlockControl {
     exits: Vec<NodeId>,
     /// In a pipelined loop, that the next iteration is issued.
     reissue: Option<NodeId>,
+    /// A stage, and that it finds all younger iterations to be too many.
+    squash: Option<(u32, NodeId)>,
 }
 
 impl Builder<'_> {
@@ -37,17 +39,26 @@ impl Builder<'_> {
     fn block(&mut self, process: ProcessId, id: BlockId) -> BlockControl {
         let schedule = &self.clocked.processes[process].blocks[id];
         let mut stages = self.stages(process, id);
+        let mut guards = Vec::new();
         if let Some(pipeline) = &schedule.pipeline {
             self.interlock(pipeline, &mut stages);
+            guards = self.declare_guards(pipeline, &mut stages);
         }
         let mut datapath = Datapath::new(self, process, id, &stages);
-        datapath.build();
+        datapath.build(&guards);
         let last = schedule.stages - 1;
         let exits =
             datapath.block.exits.iter().map(|exit| datapath.fires_with(last, exit.condition)).collect();
-        let reissue =
-            schedule.pipeline.as_ref().map(|pipeline| datapath.fires_with(pipeline.issue, pipeline.again));
-        BlockControl { stages, exits, reissue }
+        let (reissue, squash) = match schedule.pipeline {
+            None => (None, None),
+            Some(Pipeline { issue, again, squash: None, .. }) => {
+                (Some(datapath.fires_with(issue, again)), None)
+            }
+            Some(Pipeline { issue, again, squash: Some(stage), .. }) => {
+                (Some(datapath.fire(issue)), Some((stage, datapath.fires_without(stage, again))))
+            }
+        };
+        BlockControl { stages, exits, reissue, squash }
     }
 
     fn stages(&mut self, process: ProcessId, id: BlockId) -> Vec<Stage> {
@@ -122,7 +133,7 @@ impl Builder<'_> {
                 Role::Stage { block, stage } => {
                     let stage = blocks[block].stages[stage as usize];
                     self.wiring.set_reset(stage.token, Bits::from_bool(marked));
-                    self.place(stage, arrival);
+                    self.place(stage, arrival, None);
                 }
                 Role::Arrived { junction, input } => {
                     let waits = process.junctions[junction].inputs > 1;
@@ -179,15 +190,19 @@ impl Builder<'_> {
                 PipelineRole::Fire(before) => Some(self.wiring.node(control.stages[before as usize].fire)),
                 _ => None,
             });
-            let firings: Vec<NodeId> = firings.chain((stage == 0).then_some(entry)).collect();
-            let arrival = self.wiring.graph().any(firings);
-            self.place(control.stages[stage as usize], arrival);
+            let firings: Vec<NodeId> = firings.collect();
+            let squashed = control.squash.filter(|&(last, _)| stage <= last).map(|(_, squashed)| squashed);
+            let moves = self.wiring.graph().any(firings);
+            let moves = squashed.map_or(moves, |squashed| self.wiring.and_not(moves, squashed));
+            let arrival = if stage == 0 { self.wiring.graph().or(moves, entry) } else { moves };
+            self.place(control.stages[stage as usize], arrival, squashed);
         }
     }
 
-    fn place(&mut self, stage: Stage, arrival: NodeId) {
+    fn place(&mut self, stage: Stage, arrival: NodeId, squashed: Option<NodeId>) {
         let [marked, leaves] = [stage.token, stage.fire].map(|signal| self.wiring.node(signal));
         let stays = self.wiring.and_not(marked, leaves);
+        let stays = squashed.map_or(stays, |squashed| self.wiring.and_not(stays, squashed));
         let next = self.wiring.graph().or(arrival, stays);
         self.wiring.always(stage.token, next);
         self.observer.one_token(&mut self.wiring, stage.token, arrival, stays);

@@ -5,14 +5,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Builder;
-use super::client::Client;
+use super::guard::GuardSignals;
 use super::observe::Activity;
 use super::unit::User;
+use crate::base::source::Span;
 use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::dataflow::{NodeId, Op};
 use crate::hardware::ir::system::{Block, BlockId, ProcessId, VarId};
 use crate::hardware::rtl::netlist::SignalId;
-use crate::hardware::schedule::clocked::{Schedule, Site, Update};
+use crate::hardware::schedule::clocked::{Schedule, Site};
 
 #[derive(Clone, Copy)]
 pub struct Stage {
@@ -39,12 +40,14 @@ pub struct Datapath<'a, 'b> {
     rewired: FxHashMap<(NodeId, u32), NodeId>,
     /// The same in every iteration, so that one register serves all stages.
     invariant: IndexVec<NodeId, bool>,
-    updates: FxHashMap<VarId, &'a Update>,
+    /// The first stage in which each variable may be written.
+    written_in: FxHashMap<VarId, u32>,
     /// Sources that a variable takes as soon as they exist, so that its register can carry them.
     kept_in: FxHashMap<NodeId, VarId>,
     /// For each stage, that nothing so far holds it back.
     pub unblocked: Vec<NodeId>,
-
+    /// For an effect that younger iterations wait for only at times, that they are waiting.
+    pub pending: FxHashMap<NodeId, NodeId>,
     pub activity: Vec<Activity>,
 }
 
@@ -53,9 +56,15 @@ impl<'a, 'b> Datapath<'a, 'b> {
         let clocked = builder.clocked;
         let (block, schedule) =
             (&clocked.system.processes[process].blocks[id], &clocked.processes[process].blocks[id]);
-        let at_once = |update: &&Update| {
-            block.graph.is_true(update.enable) && update.stage == schedule.slot(update.value).ready
-        };
+        let (mut written_in, mut in_parts) = (FxHashMap::<VarId, u32>::default(), Vec::new());
+        for update in &schedule.updates {
+            let first = written_in.entry(update.var).and_modify(|_| in_parts.push(update.var));
+            first.and_modify(|first| *first = update.stage.min(*first)).or_insert(update.stage);
+        }
+        let at_once = schedule.updates.iter().filter(|update| {
+            let is_whole = block.graph.is_true(update.enable) && !in_parts.contains(&update.var);
+            is_whole && update.stage == schedule.slot(update.value).ready
+        });
         Self {
             builder,
             block,
@@ -66,13 +75,9 @@ impl<'a, 'b> Datapath<'a, 'b> {
             carriers: index_vec![SmallVec::new(); block.graph.len()],
             rewired: FxHashMap::default(),
             invariant: index_vec![false; block.graph.len()],
-            updates: schedule.updates.iter().map(|update| (update.var, update)).collect(),
-            kept_in: schedule
-                .updates
-                .iter()
-                .filter(at_once)
-                .map(|update| (update.value, update.var))
-                .collect(),
+            written_in,
+            kept_in: at_once.map(|update| (update.value, update.var)).collect(),
+            pending: FxHashMap::default(),
             unblocked: stages.iter().map(|stage| stage.active).collect(),
             activity: Vec::new(),
         }
@@ -102,7 +107,31 @@ impl<'a, 'b> Datapath<'a, 'b> {
         self.builder.wiring.graph().and(fire, condition)
     }
 
-    pub fn build(&mut self) {
+    pub fn fires_without(&mut self, stage: u32, condition: NodeId) -> NodeId {
+        let (fire, condition) = (self.fire(stage), self.value(condition, stage));
+        self.builder.wiring.and_not(fire, condition)
+    }
+
+    pub fn build(&mut self, guards: &[GuardSignals]) {
+        let pipeline = self.schedule.pipeline.as_ref();
+        pipeline.into_iter().for_each(|pipeline| self.obey_guards(pipeline, guards));
+        let forwards = pipeline.into_iter().flat_map(|pipeline| &pipeline.forwards);
+        let forwards: Vec<_> = forwards.map(|&forward| (forward, self.declare_forward(forward))).collect();
+        for &(forward, wire) in &forwards {
+            self.carriers[forward.node].push((self.builder.wiring.node(wire), forward.stage));
+        }
+        self.operations();
+        self.write_variables();
+        forwards.into_iter().for_each(|(forward, wire)| self.connect_forward(forward, wire));
+        pipeline.into_iter().for_each(|pipeline| self.connect_guards(pipeline, guards));
+        for (stage, &unblocked) in self.stages.iter().zip(&self.unblocked) {
+            let fire = self.builder.wiring.graph().and(unblocked, stage.room);
+            self.builder.wiring.drive(stage.fire, fire);
+        }
+        self.observe();
+    }
+
+    fn operations(&mut self) {
         let port_users = self.port_users();
         for source in self.block.graph.ids().filter(|&source| self.schedule.slots[source].is_some()) {
             let node = &self.block.graph[source];
@@ -111,8 +140,9 @@ impl<'a, 'b> Datapath<'a, 'b> {
             let steady = node.args.iter().all(|&operand| self.invariant[operand]);
             let (carrier, invariant) = match node.op {
                 Op::Var(var) => {
-                    let last = self.updates.get(&var).map_or(u32::MAX, |update| update.stage);
-                    (Some((self.builder.variable(var), last)), last == u32::MAX)
+                    let last = self.written_in.get(&var).copied().unwrap_or(u32::MAX);
+                    let is_needed = self.carriers[source].iter().all(|&(_, forwarded)| forwarded < last);
+                    (is_needed.then(|| (self.builder.variable(var), last)), last == u32::MAX)
                 }
                 Op::Effect(effect) => {
                     (self.effect(source, effect, &port_users).map(|result| (result, slot.ready)), false)
@@ -124,15 +154,25 @@ impl<'a, 'b> Datapath<'a, 'b> {
             self.carriers[source].extend(carrier);
             self.invariant[source] = invariant;
             if !node.args.is_empty() && !matches!(node.op, Op::Effect(_)) {
-                self.activity.push((span, None, slot.stage));
+                self.activity.push((span, None, slot.stage.max(self.first_sure_stage())));
             }
         }
-        self.schedule.updates.iter().for_each(|update| self.write_variable(update));
-        for (stage, &unblocked) in self.stages.iter().zip(&self.unblocked) {
-            let fire = self.builder.wiring.graph().and(unblocked, stage.room);
-            self.builder.wiring.drive(stage.fire, fire);
-        }
-        self.observe();
+    }
+
+    /// Before it, an iteration may yet be squashed.
+    fn first_sure_stage(&self) -> u32 {
+        self.schedule.pipeline.as_ref().and_then(|pipeline| pipeline.squash).unwrap_or(0)
+    }
+
+    /// Says that a statement executes with `commit`, unless its iteration is squashed.
+    pub fn note_activity(&mut self, span: Span, stage: u32, (predicate, commit): (NodeId, NodeId)) {
+        let sure = self.first_sure_stage();
+        let executes = if stage < sure && self.schedule.slot(predicate).ready <= sure {
+            self.fires_with(sure, predicate)
+        } else {
+            commit
+        };
+        self.activity.push((span, Some(executes), stage.max(sure)));
     }
 
     pub fn operands(&mut self, sources: &[NodeId], stage: u32) -> SmallVec<[NodeId; 2]> {
@@ -169,7 +209,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
         if self.builder.wiring.graph().constant_of(node).is_some() {
             return (node, u32::MAX);
         }
-        if let Some(&var) = self.kept_in.get(&source).filter(|var| self.updates[var].stage == stage) {
+        if let Some(&var) = self.kept_in.get(&source).filter(|var| self.written_in[var] == stage) {
             return (self.builder.variable(var), last);
         }
         let (fire, name) = (self.fire(stage), self.name_of(source));
@@ -202,15 +242,6 @@ impl<'a, 'b> Datapath<'a, 'b> {
         let described = || graph.describe(source, &|var| &self.builder.clocked.system.vars[var].name);
         let name = graph.origin(source).name.as_deref().map(str::to_owned);
         name.or_else(described).unwrap_or_else(|| role.to_owned())
-    }
-
-    fn write_variable(&mut self, update: &Update) {
-        self.builder.wiring.at(update.span);
-        let commit = self.fires_with(update.stage, update.enable);
-        let operands = self.operands(&[update.value], update.stage);
-        let select = self.builder.wiring.node(self.stages[update.stage as usize].token);
-        self.activity.push((update.span, Some(commit), update.stage));
-        self.builder.write_variable(update.var, Client { select, commit, operands, group: 0 });
     }
 
     fn observe(&mut self) {

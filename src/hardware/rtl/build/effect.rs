@@ -51,7 +51,7 @@ impl Datapath<'_, '_> {
         };
         let offer = self.builder.offer(effect, port, group);
         let (mut commit, grant) = self.handshake(source, effect, port, predicate, offer.ready);
-        self.activity.push((self.block.graph.origin(source).span, Some(commit), slot.stage));
+        self.note_activity(self.block.graph.origin(source).span, slot.stage, (args[0], commit));
         if let Effect::Print(message) = effect {
             self.builder.print(message, commit, &operands);
             return None;
@@ -61,15 +61,15 @@ impl Datapath<'_, '_> {
             self.builder.wiring.start_at_zero(self.stages[slot.stage as usize].token);
         }
         let steered = self.shares_stage(source, rivals).then_some(predicate);
-        let select = self
-            .builder
-            .wiring
-            .graph()
-            .all([self.stages[slot.stage as usize].active].into_iter().chain(steered).chain(grant));
+        let pending = self.pending.get(&source).copied();
+        let select = self.builder.wiring.graph().all(
+            [self.stages[slot.stage as usize].active].into_iter().chain(steered).chain(pending).chain(grant),
+        );
         let mut result = offer.result;
         if let (Effect::Load(memory), Some(word)) = (effect, result.filter(|_| slot.ready > slot.stage)) {
             // Reading needlessly does no harm, and keeps the predicate off the enable.
             commit = if grant.is_some() { commit } else { self.fire(slot.stage) };
+            commit = self.builder.wiring.graph().all([commit].into_iter().chain(pending));
             if grant.is_some() || self.overlaps_a_rival(source, rivals) {
                 result = Some(self.builder.hold_word(memory, commit, word));
             }

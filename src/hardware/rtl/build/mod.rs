@@ -10,6 +10,7 @@ mod control;
 mod counter;
 mod datapath;
 mod effect;
+mod guard;
 mod memory;
 mod observe;
 mod pipe;
@@ -17,6 +18,7 @@ mod queue;
 mod server;
 mod top;
 mod unit;
+mod update;
 mod variable;
 mod wiring;
 
