@@ -10,7 +10,7 @@ use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::system::{Memory, MemoryId, ProcessId, ServerId, System, VarId};
 
 /// Read ports of a block RAM.
-const CLOCKED_READ_PORTS: usize = 2;
+pub const CLOCKED_READ_PORTS: usize = 2;
 /// Read ports that one thread may have on a LUT RAM. Each is a copy of the memory.
 const UNCLOCKED_READ_PORTS: usize = 4;
 
@@ -59,14 +59,20 @@ pub enum MemoryStyle {
 }
 
 impl MemoryStyle {
-    fn of(memory: &Memory, written: bool, lacks_lut_ram: bool) -> Self {
+    pub fn of(memory: &Memory, written: bool, lacks_lut_ram: bool) -> Self {
         let (words, bits) = if written && lacks_lut_ram { (4, 128) } else { (16, 2048) };
         let small = memory.depth <= words || memory.depth * u64::from(memory.width) <= bits;
         match (small, written) {
+            _ if memory.in_block => Self::Block,
             (true, false) if memory.depth <= 256 => Self::Table,
             (true, true) if memory.depth <= 64 => Self::Distributed,
             _ => Self::Block,
         }
+    }
+
+    /// Those of a loop that has the memory to itself, without any `extra_ports`.
+    pub fn read_ports(self) -> usize {
+        if self == Self::Block { CLOCKED_READ_PORTS } else { UNCLOCKED_READ_PORTS }
     }
 }
 
@@ -121,12 +127,11 @@ impl Resources {
         self.user.get(&resource).copied()
     }
 
-    /// How many loads of one memory a thread can make in a cycle.
+    /// How many loads of one memory a thread can make in a cycle, without its `extra_ports`.
     pub fn load_ports(&self, memory: MemoryId) -> usize {
         match self.styles[memory] {
             MemoryStyle::Block if self.group_count(Resource::Loads(memory)) > 1 => 1,
-            MemoryStyle::Block => CLOCKED_READ_PORTS,
-            MemoryStyle::Table | MemoryStyle::Distributed => UNCLOCKED_READ_PORTS,
+            style => style.read_ports(),
         }
     }
 
@@ -134,6 +139,7 @@ impl Resources {
     pub fn read_port(&self, memory: MemoryId, strand: Strand, own: u8) -> usize {
         let group = self.group(Resource::Loads(memory), strand);
         match self.styles[memory] {
+            MemoryStyle::Block if usize::from(own) >= CLOCKED_READ_PORTS => own.into(),
             MemoryStyle::Block => (group + usize::from(own)) % CLOCKED_READ_PORTS,
             MemoryStyle::Table | MemoryStyle::Distributed => group * UNCLOCKED_READ_PORTS + usize::from(own),
         }

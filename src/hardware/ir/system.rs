@@ -211,6 +211,11 @@ pub struct Memory {
     pub contents: Vec<Bits>,
     /// The words that a reset must clear, in order.
     pub scalars: Vec<std::ops::Range<u64>>,
+    /// It is block RAM however small it is.
+    pub in_block: bool,
+    /// The read ports that a loop may take beyond the usual ones, each of which copies the memory.
+    /// It has none if concurrent threads load from it.
+    pub extra_ports: u8,
 }
 
 /// The width of an address into a memory, which has at least two words.

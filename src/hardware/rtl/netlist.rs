@@ -74,6 +74,8 @@ pub struct Array {
     pub contents: Vec<Bits>,
     pub write: Option<ArrayWrite>,
     pub collisions: Collisions,
+    /// Synthesis is told to make it block RAM, although LUT RAM would hold it.
+    pub in_block: bool,
     pub section: SectionId,
     pub span: Span,
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::queues::{self, Queues};
 use crate::aa::sema::program::PipeId;
 use crate::hardware::analysis::order::{Order, Policy};
+use crate::hardware::analysis::ranges::Known;
 use crate::hardware::analysis::resources::Resources;
 use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::dataflow::Effect;
@@ -47,6 +48,8 @@ pub struct Context<'a> {
     /// Of the strand's process. Without it, every variable counts as live.
     pub liveness: Option<&'a Liveness>,
     pub strand: Strand,
+    /// Of the variables, as the block begins.
+    pub known: &'a Known,
     pub budget_ps: u32,
 }
 

@@ -64,7 +64,7 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
         slots: index_vec![None; graph.len()],
         sequence: Sequence::default(),
         ports: Ports::default(),
-        memories: MemoryOrder::default(),
+        memories: MemoryOrder::new(graph, context.known),
         units: UnitIssue::default(),
         requests: FxHashMap::default(),
         last_stage: 0,
@@ -140,7 +140,7 @@ struct Placer<'a> {
     slots: IndexVec<NodeId, Option<Slot>>,
     sequence: Sequence,
     ports: Ports,
-    memories: MemoryOrder,
+    memories: MemoryOrder<'a>,
     units: UnitIssue,
     /// The stage of the latest write to each pipe.
     requests: FxHashMap<PipeId, u32>,
@@ -407,8 +407,9 @@ impl Placer<'_> {
 
     fn take_read_port(&mut self, memory: MemoryId, steered: Option<NodeId>, earliest: u32) -> (u8, u32) {
         let available = self.context.resources.load_ports(memory);
+        let extra = usize::from(self.context.system.memories[memory].extra_ports);
         // Every port but the first copies the memory, which only a loop repays.
-        let ports = if self.body.again.is_some() { available } else { available / 2 }.max(1);
+        let ports = if self.body.again.is_some() { available + extra } else { available / 2 }.max(1);
         let options = (0..ports as u8).map(|port| {
             let key = (Resource::Loads(memory), port);
             let stage = self.ports.first_free(self.graph, key, steered, earliest);

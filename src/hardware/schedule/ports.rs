@@ -1,12 +1,14 @@
 //! The bookkeeping of placement: which ports and units are taken, and which accesses must not pass
 //! each other.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::alias::distinct;
+use super::alias;
 use super::sequence::{exclusive_effects, most_alternatives};
+use crate::hardware::analysis::ranges::Known;
 use crate::hardware::analysis::resources::Resource;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::ir::system::MemoryId;
@@ -48,8 +50,8 @@ impl Ports {
     }
 }
 
-#[derive(Default)]
-pub struct MemoryOrder {
+pub struct MemoryOrder<'a> {
+    aliases: RefCell<alias::Accesses<'a>>,
     loads: FxHashMap<MemoryId, Accesses>,
     stores: FxHashMap<MemoryId, Accesses>,
 }
@@ -63,20 +65,26 @@ struct Accesses {
 
 impl Accesses {
     /// The latest stage of an access that may touch the same word as `access`.
-    fn latest_alias(&self, graph: &Dataflow, access: NodeId) -> Option<u32> {
-        let may_alias = |&&(other, _): &&(NodeId, u32)| {
-            !exclusive_effects(graph, access, other)
-                && !distinct(graph, graph[access].args[1], graph[other].args[1])
-        };
-        self.recent.iter().filter(may_alias).map(|&(_, stage)| stage).chain(self.older).max()
+    fn latest_alias(&self, graph: &Dataflow, aliases: &mut alias::Accesses, access: NodeId) -> Option<u32> {
+        self.recent.iter().rev().fold(self.older, |latest, &(other, stage)| {
+            let is_clear = latest >= Some(stage)
+                || exclusive_effects(graph, access, other)
+                || aliases.distinct(access, other);
+            if is_clear { latest } else { Some(stage) }
+        })
     }
 }
 
-impl MemoryOrder {
+impl<'a> MemoryOrder<'a> {
+    pub fn new(graph: &'a Dataflow, known: &'a Known) -> Self {
+        let (loads, stores) = Default::default();
+        Self { aliases: alias::Accesses::new(graph, known).into(), loads, stores }
+    }
+
     pub fn first_stage_for_load(&self, graph: &Dataflow, memory: MemoryId, load: NodeId) -> u32 {
         self.stores
             .get(&memory)
-            .and_then(|stores| stores.latest_alias(graph, load))
+            .and_then(|stores| stores.latest_alias(graph, &mut self.aliases.borrow_mut(), load))
             .map_or(0, |stage| stage + 1)
     }
 
@@ -84,7 +92,7 @@ impl MemoryOrder {
     pub fn first_stage_for_store(&self, graph: &Dataflow, memory: MemoryId, store: NodeId, gap: u32) -> u32 {
         self.loads
             .get(&memory)
-            .and_then(|loads| loads.latest_alias(graph, store))
+            .and_then(|loads| loads.latest_alias(graph, &mut self.aliases.borrow_mut(), store))
             .map_or(0, |stage| stage + gap)
     }
 

@@ -3,12 +3,14 @@
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 
+use super::alias::useful_ranges;
 use super::block::{Scheduled, schedule_block};
 use super::clocked::{Clocked, ClockedProcess, Schedule};
 use super::context::{Analyses, Context, Latencies, RoundTrips};
 use super::queues::Queues;
 use super::sharing::bind_units;
 use crate::aa::sema::program::PipeId;
+use crate::hardware::analysis::ranges::Known;
 use crate::hardware::analysis::routes::routes;
 use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::control::staged_net;
@@ -122,6 +124,7 @@ impl Scheduler<'_> {
             round_trips,
             liveness: Some(liveness),
             strand,
+            known: &[],
             budget_ps,
         }
     }
@@ -137,10 +140,11 @@ impl Scheduler<'_> {
         called.into_iter().for_each(|server| self.callee(server));
         self.measure_round_trips(id);
         let (liveness, first_added) = (Liveness::of(&self.system.processes[id]), self.system.vars.next_idx());
+        let ranges = useful_ranges(&self.system.processes[id]);
         let blocks: IndexVec<BlockId, Schedule> = self.system.processes[id]
             .blocks
             .indices()
-            .map(|block| self.block(id, block, &liveness))
+            .map(|block| self.block(id, block, &liveness, ranges.at(block)))
             .collect();
         let process = &self.system.processes[id];
         let places = |schedule: &Schedule| if schedule.pipeline.is_some() { 1 } else { schedule.stages };
@@ -187,11 +191,15 @@ impl Scheduler<'_> {
         self.latencies[server] = streaming.map(|(_, schedule)| schedule.stages + 1);
     }
 
-    fn block(&mut self, process: ProcessId, id: BlockId, liveness: &Liveness) -> Schedule {
+    fn block(&mut self, process: ProcessId, id: BlockId, liveness: &Liveness, known: &Known) -> Schedule {
         let slot = &mut self.system.processes[process].blocks[id];
         let block = std::mem::replace(slot, Block::empty(slot.thread, slot.span));
-        let Scheduled { block, schedule, vars, remarks } =
-            schedule_block(self.context(process, &block, liveness), id, block, self.optimise);
+        let Scheduled { block, schedule, vars, remarks } = schedule_block(
+            Context { known, ..self.context(process, &block, liveness) },
+            id,
+            block,
+            self.optimise,
+        );
         self.system.vars.extend(vars);
         self.system.remarks.extend(remarks);
         self.system.processes[process].blocks[id] = block;

@@ -1,10 +1,14 @@
 //! Trial schedules of single blocks, by which a transformation sees whether it pays.
 
-use index_vec::index_vec;
+use std::cell::OnceCell;
 
+use index_vec::{IndexVec, index_vec};
+
+use super::alias::useful_ranges;
 use super::block::schedule_block;
 use super::clocked::Schedule;
 use super::context::{Analyses, Context, Latencies, RoundTrips};
+use crate::hardware::analysis::ranges::Ranges;
 use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::system::{Block, BlockId, ProcessId, System};
 use crate::hardware::timing::addresses::{Addresses, shared_addresses};
@@ -14,6 +18,7 @@ use crate::hardware::timing::split::split;
 pub struct Trial<'a> {
     analyses: &'a Analyses<'a>,
     addresses: Addresses,
+    ranges: IndexVec<ProcessId, OnceCell<Ranges>>,
     latencies: Latencies,
     round_trips: RoundTrips,
     budget_ps: u32,
@@ -24,6 +29,7 @@ impl<'a> Trial<'a> {
         Self {
             analyses,
             addresses: shared_addresses(system, &analyses.resources, budget_ps),
+            ranges: index_vec![OnceCell::new(); system.processes.len()],
             latencies: index_vec![None; system.servers.len()],
             round_trips: RoundTrips::default(),
             budget_ps,
@@ -47,6 +53,7 @@ impl<'a> Trial<'a> {
             round_trips,
             liveness: None,
             strand,
+            known: self.ranges[process].get_or_init(|| useful_ranges(&system.processes[process])).at(id),
             budget_ps,
         };
         let mut block = block.clone();

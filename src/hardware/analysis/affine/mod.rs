@@ -21,7 +21,7 @@ mod form;
 mod reader;
 mod strides;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use form::{Affine, Term};
 pub use reader::{Affines, Views};

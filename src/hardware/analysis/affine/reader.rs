@@ -75,6 +75,33 @@ impl<'a> Affines<'a> {
         Some(self.values(node)?.read(self.scope.graph.width(node), signed).shifted_right(shift))
     }
 
+    /// The quotient, rounded down, and the remainder, if both are affine: `12 i + j` by 12 if `j` is
+    /// below that, or `i + 1` by 4 if `i` is a multiple of it. Unless the divisor is a power of two,
+    /// the form must be the value itself, and not only equal to it modulo something.
+    pub fn divide(&mut self, form: &Affine, divisor: i64) -> Option<(Affine, Affine)> {
+        let twos = divisor.trailing_zeros();
+        let bits = form.bits.checked_sub(twos)?;
+        let (mut quotient, mut rest) = (Affine::constant(0, bits), Affine::constant(form.offset, WIDEST));
+        for &(term, coefficient) in &form.terms {
+            let lacking = twos.saturating_sub(coefficient.trailing_zeros());
+            let bounds =
+                (lacking > 0 && coefficient % (divisor >> twos) == 0).then(|| self.term_bounds(term));
+            if let Some(bounds) = bounds.flatten().filter(|bounds| bounds.step.trailing_zeros() >= lacking) {
+                let high = self.opaque(Term { shift: term.shift + lacking, ..term }, bits);
+                quotient = quotient.plus(&high.times(coefficient / (divisor >> lacking)));
+                let low = coefficient.checked_mul((bounds.least & ((1 << lacking) - 1)) as i64)?;
+                rest.offset = rest.offset.checked_add(low)?;
+            } else {
+                quotient = quotient.plus(&Affine::term(term, bits).times(coefficient / divisor));
+                rest = rest.plus(&Affine::term(term, WIDEST).times(coefficient % divisor));
+            }
+        }
+        let bounds = self.bounds(&rest)?;
+        let [first, last] = [bounds.least, bounds.most].map(|bound| bound.div_euclid(divisor.into()));
+        let whole = i64::try_from(first).ok().filter(|_| first == last)?;
+        Some((quotient.plus_constant(whole), rest.plus_constant(whole.wrapping_mul(-divisor))))
+    }
+
     fn values(&mut self, node: NodeId) -> Option<Interval> {
         let narrow = self.scope.graph.width(node) <= WIDEST;
         narrow.then(|| *self.values.entry(node).or_insert_with(|| self.scope.values(node)))
@@ -95,8 +122,11 @@ impl<'a> Affines<'a> {
             _ if self.depth > MOST_DEPTH => None,
             0 if bits <= width => self.operation(term.node, bits),
             0 => self.extended(term, bits),
-            _ if term.shift + bits > WIDEST => None,
-            shift => self.expand(Term { shift: 0, ..term }, shift + bits).shifted_right(shift),
+            _ if term.shift + bits.max(2) > WIDEST => None,
+            shift => {
+                let whole = self.expand(Term { shift: 0, ..term }, shift + bits);
+                self.divide(&whole, 1 << shift).map(|(quotient, _)| quotient)
+            }
         };
         self.depth -= 1;
         let form = form.filter(|form| form.terms.len() <= MOST_TERMS);

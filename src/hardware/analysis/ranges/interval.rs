@@ -93,7 +93,7 @@ impl Interval {
         if other.extent() < self.extent() { other } else { self }
     }
 
-    fn hull(self, other: Self) -> Self {
+    pub fn hull(self, other: Self) -> Self {
         let step = gcd(gcd(self.step, other.step), self.least - other.least);
         Self::stepping(self.least.min(other.least), self.most.max(other.most), step)
     }

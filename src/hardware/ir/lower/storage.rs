@@ -107,6 +107,8 @@ fn banks(space: &Space, objects: &[&Object], used: &SpaceUse, system: &mut Syste
             depth,
             contents: words.iter().skip(bank).step_by(count).cloned().collect(),
             scalars: scalar_rows(word, objects, bank as u64, count as u64),
+            in_block: false,
+            extra_ports: 0,
         })
     });
     Layout::Banks(banks.collect())

@@ -5,21 +5,24 @@ use rustc_hash::FxHashMap;
 use super::cleared::WrittenFlags;
 use super::client::{any_commit, selected_operand};
 use super::{Builder, Ordered};
-use crate::hardware::analysis::resources::MemoryStyle;
+use crate::hardware::analysis::resources::{CLOCKED_READ_PORTS, MemoryStyle};
 use crate::hardware::ir::dataflow::{Effect, NodeId};
 use crate::hardware::ir::system::{MemoryId, address_width};
 use crate::hardware::rtl::netlist::{Array, ArrayId, ArrayWrite, Collisions, Driver, SignalId};
 
 #[derive(Default)]
 pub struct Memories {
-    /// Only memories that something reads exist.
-    arrays: Ordered<MemoryId, ArrayId>,
+    /// Only memories that something reads exist. Block RAM has a copy for each pair of read ports, since
+    /// not every tool infers more.
+    arrays: Ordered<(MemoryId, usize), ArrayId>,
     read_ports: Ordered<(MemoryId, usize), SignalId>,
     look_ups: FxHashMap<(MemoryId, NodeId), SignalId>,
 }
 
+type WritePort = (ArrayWrite, Option<WrittenFlags>);
+
 impl Builder<'_> {
-    fn array(&mut self, id: MemoryId) -> ArrayId {
+    fn array(&mut self, id: MemoryId, port: usize) -> ArrayId {
         let (memory, netlist) = (&self.clocked.system.memories[id], &mut self.wiring.netlist);
         let resources = &self.clocked.resources;
         // Only for block RAM does the schedule keep a thread's load out of the cycle of a store that it
@@ -29,15 +32,18 @@ impl Builder<'_> {
             MemoryStyle::Block => Collisions::Harmless,
             MemoryStyle::Table | MemoryStyle::Distributed => Collisions::Unclocked,
         };
-        *self.memories.arrays.entry(id).or_insert_with(|| {
+        let copy = if resources.styles[id] == MemoryStyle::Block { port / CLOCKED_READ_PORTS } else { 0 };
+        *self.memories.arrays.entry((id, copy)).or_insert_with(|| {
+            let name = if copy == 0 { memory.name.clone() } else { format!("{}_copy{copy}", memory.name) };
             netlist.arrays.push(Array {
-                name: memory.name.clone(),
                 width: memory.width,
                 depth: memory.depth,
                 contents: memory.contents.clone(),
                 write: None,
                 collisions,
-                section: netlist.sections.push(format!("memory {}", memory.name)),
+                in_block: memory.in_block,
+                section: netlist.sections.push(format!("memory {name}")),
+                name,
                 span: memory.span,
             })
         })
@@ -50,7 +56,7 @@ impl Builder<'_> {
 
     /// Reads a table.
     pub(super) fn look_up(&mut self, id: MemoryId, address: NodeId) -> NodeId {
-        let array = self.array(id);
+        let array = self.array(id, 0);
         let known = self.memories.look_ups.get(&(id, address)).copied();
         let word =
             known.unwrap_or_else(|| self.word_signal(id, Driver::ArrayRead { array, address, enable: None }));
@@ -67,35 +73,42 @@ impl Builder<'_> {
     }
 
     pub(super) fn connect_memories(&mut self) {
-        let mut flags: FxHashMap<MemoryId, Option<WrittenFlags>> = FxHashMap::default();
+        let mut writes: FxHashMap<MemoryId, Option<WritePort>> = FxHashMap::default();
         for ((id, port), word) in std::mem::take(&mut self.memories.read_ports) {
-            let flags = flags.entry(id).or_insert_with(|| self.connect_write_port(id));
-            self.connect_read_port(id, port, word, flags.as_ref());
+            let array = self.resume_memory(id, port);
+            let write = writes.entry(id).or_insert_with(|| self.write_port(id)).as_ref();
+            self.wiring.netlist.arrays[array].write = write.map(|(write, _)| *write);
+            self.connect_read_port((id, array), port, word, write.and_then(|(_, flags)| flags.as_ref()));
         }
     }
 
     /// Goes on with the section of a memory's array.
-    fn resume_memory(&mut self, id: MemoryId) -> ArrayId {
-        let array = self.array(id);
+    fn resume_memory(&mut self, id: MemoryId, port: usize) -> ArrayId {
+        let array = self.array(id, port);
         self.wiring.section = self.wiring.netlist.arrays[array].section;
         self.wiring.at(self.clocked.system.memories[id].span);
         array
     }
 
-    fn connect_write_port(&mut self, id: MemoryId) -> Option<WrittenFlags> {
-        let (array, memory) = (self.resume_memory(id), &self.clocked.system.memories[id]);
+    fn write_port(&mut self, id: MemoryId) -> Option<WritePort> {
+        let memory = &self.clocked.system.memories[id];
         let stores = self.take_clients(Effect::Store(id), 0);
         let write = (!stores.is_empty()).then(|| ArrayWrite {
             enable: any_commit(&mut self.wiring, &stores),
             address: selected_operand(&mut self.wiring, &stores, 0, address_width(memory.depth)),
             data: selected_operand(&mut self.wiring, &stores, 1, memory.width),
-        });
-        self.wiring.netlist.arrays[array].write = write;
-        WrittenFlags::new(&mut self.wiring, memory, write?)
+        })?;
+        Some((write, WrittenFlags::new(&mut self.wiring, memory, write)))
     }
 
-    fn connect_read_port(&mut self, id: MemoryId, port: usize, word: SignalId, flags: Option<&WrittenFlags>) {
-        let (array, memory) = (self.resume_memory(id), &self.clocked.system.memories[id]);
+    fn connect_read_port(
+        &mut self,
+        (id, array): (MemoryId, ArrayId),
+        port: usize,
+        word: SignalId,
+        flags: Option<&WrittenFlags>,
+    ) {
+        let memory = &self.clocked.system.memories[id];
         let (loads, wiring) = (self.take_clients(Effect::Load(id), port), &mut self.wiring);
         let address = selected_operand(wiring, &loads, 0, address_width(memory.depth));
         let clocked = self.clocked.resources.styles[id] == MemoryStyle::Block;

@@ -123,6 +123,7 @@ impl<'a> Builder<'a> {
             contents: if let Kind::Constant(words) = &object.kind { words.clone() } else { Vec::new() },
             write: None,
             collisions: Collisions::Unclocked,
+            in_block: false,
             section: SECTION,
             span: object.span,
         });

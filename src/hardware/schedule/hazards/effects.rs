@@ -75,7 +75,7 @@ impl Finder<'_> {
         if accesses.is_empty() {
             return;
         }
-        let steps = Steps::of(self.body);
+        let steps = Steps::of(self.body, self.context.known);
         for (memory, [loads, stores]) in accesses {
             let (store_before, load_before) = (Cause::StoreBefore(memory), Cause::LoadBefore(memory));
             if self.context.resources.shared[memory] || loads.len() + stores.len() > MOST_COMPARED {
@@ -85,10 +85,9 @@ impl Finder<'_> {
             }
             for (&load, &store) in loads.iter().flat_map(|load| stores.iter().map(move |store| (load, store)))
             {
-                let [loaded, stored] = [load, store].map(|(access, _)| self.graph[access].args[1]);
-                let distance = steps.distance(stored, loaded);
+                let distance = steps.iterations_between(store.0, load.0);
                 self.feed(store, Hazard { distance, ..self.between(store.0, load.0, store_before) });
-                let distance = steps.distance(loaded, stored);
+                let distance = steps.iterations_between(load.0, store.0);
                 self.follow(load, Hazard { distance, ..self.between(load.0, store.0, load_before) });
             }
         }

@@ -28,7 +28,8 @@ impl Printer<'_> {
             Some(Collisions::OldWord) | None => "",
         };
         let (name, last) = (&self.nets.arrays[id], array.depth - 1);
-        let text = format!("{attribute}reg {}{name} [0:{last}];", range(array.width));
+        let style = if array.in_block { "(* ram_style = \"block\" *) " } else { "" };
+        let text = format!("{attribute}{style}reg {}{name} [0:{last}];", range(array.width));
         self.located_line(&text, Some(array.span));
     }
 

@@ -57,6 +57,7 @@ fn identity(width: u32) -> Array {
         contents: (0..1 << width).map(|word| Bits::from_u64(width, word)).collect(),
         write: None,
         collisions: Collisions::Unclocked,
+        in_block: false,
         section: SectionId::new(0),
         span: Span::default(),
     }
