@@ -31,6 +31,7 @@ class Fault:
     faulty: str
     after: str = ""
     generator: str = "order"
+    shape: str = ""
     test: str = ""
     validated: bool = True
 
@@ -90,7 +91,7 @@ def first_failure(fault: Fault, settings: dict[str, str]) -> str | None:
         passed, said = run_test(fault.test, settings)
         kind = "the validator objects" if "the validator refuse" in said else "it fails"
         return None if passed else f"directed test: {kind}"
-    campaign = {"FUZZ_GENERATOR": fault.generator, "FUZZ_FAILURES": "1", "FUZZ_SHRUNK": "0"}
+    campaign = {"FUZZ_GENERATOR": fault.generator, "FUZZ_SHAPE": fault.shape, "FUZZ_FAILURES": "1", "FUZZ_SHRUNK": "0"}
     _, said = run_test("the_campaign", settings | campaign)
     failures = re.findall(r"^seed (\d+) of \w+: ([^;]*);", said, re.MULTILINE)
     first = min(failures, key=lambda failure: int(failure[0]), default=None)
