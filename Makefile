@@ -10,7 +10,7 @@ PYTHON_SOURCES = $(shell git ls-files '*.py')
 # The tests import packages that only `make test` installs, so their types are not checked.
 TYPED_PYTHON = $(filter-out tests/%,$(PYTHON_SOURCES))
 
-.PHONY: build demo test conformance mutants lint install-check bench graphs
+.PHONY: build demo test pins conformance mutants lint install-check bench graphs
 
 build:
 	@scripts/need cargo
@@ -26,6 +26,11 @@ demo:
 test:
 	@scripts/need $(TEST_TOOLS)
 	cargo test --locked
+
+# Rewrites bench/cycles.tsv, the cycles that the tests expect of each program of the benchmark.
+pins:
+	@scripts/need $(SIMULATION) iverilog
+	AA2V_PIN=1 cargo test --locked --test system suite::
 
 # The slow remainder of the tests of `sim` and `test`.
 conformance:

@@ -38,8 +38,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let unit = args.program.check()?;
     output::keep_apart([args.output.as_path()], unit.files())?;
     // A deadlock does not stop a report, whose page explains it.
-    let design = unit.unscreened_design()?;
-    let report = Report::of(&unit.top_name, &design, unit.system.as_ref(), &unit.sources);
+    let design = unit.explained_design()?;
+    let report = Report::of(&unit, &design);
     let ends_in =
         |wanted| args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
     let text = if args.html || (!args.json && ends_in("html")) {

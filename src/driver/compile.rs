@@ -44,6 +44,8 @@ pub struct BackEndOptions {
     pub probes: bool,
     /// With probes, lets the harness ask for the design's state.
     pub snapshots: bool,
+    /// For a report.
+    pub explains: bool,
     pub print_after: PrintAfter,
 }
 
@@ -122,6 +124,7 @@ fn lower_and_schedule(
     let lowering = if optimise { Lowering::Optimised } else { Lowering::Plain };
     let mut system = ir::lower_at(program, lowering, options.level);
     system.lacks_lut_ram = !options.use_lut_ram;
+    system.is_explained = options.explains;
     print_after.pass(LOWER, &system);
     prove_lowered(&system)?;
     let lowered = Lowered::of(&system);

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use crate::aa::sema::program::Program;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::level::Level;
 use crate::base::source::{Input, Sources};
 use crate::driver::compile::{self, BackEndOptions, Design};
 use crate::driver::front::{FrontEnd, Settings};
@@ -95,7 +96,7 @@ impl<'a> Unit<'a> {
     }
 
     /// The program that is analysed and scheduled.
-    fn built(&self) -> &Program {
+    pub fn built(&self) -> &Program {
         self.opened.as_ref().unwrap_or(&self.program)
     }
 
@@ -152,15 +153,24 @@ impl<'a> Unit<'a> {
         }
     }
 
-    pub fn unscreened_design(&self) -> Result<Design, Refused> {
+    /// The design, with what limits each loop. A deadlock does not stop it.
+    pub fn explained_design(&self) -> Result<Design, Refused> {
         self.check_size()?;
-        self.back_end(&Facts::of(self.built(), &self.sources), &self.back_end_options())
+        let options = BackEndOptions { explains: true, ..self.back_end_options() };
+        self.back_end(&Facts::of(self.built(), &self.sources), &options)
+    }
+
+    /// The design as another level would make it, for comparison. It reports nothing.
+    pub fn trial_design(&self, level: Level) -> Option<Design> {
+        let options = BackEndOptions { level, print_after: PrintAfter::default(), ..self.back_end_options() };
+        self.emit(&Facts::of(self.built(), &self.sources), &options, &|_| Ok(())).ok()
     }
 
     /// Runs the back end as far as the schedule, proves its nets and validates it.
     pub fn clocked(&self) -> Result<Clocked, Refused> {
         self.check_size()?;
-        self.clock(self.built(), &Facts::of(self.built(), &self.sources), &self.back_end_options())
+        let facts = Facts::of(self.built(), &self.sources);
+        clock(self.built(), &facts, &self.back_end_options(), &|diagnostic| self.report([diagnostic]))
     }
 
     /// The design that is simulated: the same logic, with assertions and probes. A deadlock does not
@@ -185,25 +195,24 @@ impl<'a> Unit<'a> {
             assertions: self.options.assertions,
             probes: false,
             snapshots: true,
+            explains: false,
             print_after: self.print_after.clone(),
         }
     }
 
-    fn clock(&self, program: &Program, facts: &Facts, options: &BackEndOptions) -> Result<Clocked, Refused> {
-        let (clocked, warning) =
-            compile::clock(program, facts, options).map_err(|error| self.refuse([error]))?;
-        self.report(warning).map(|()| clocked)
+    fn back_end(&self, facts: &Facts, options: &BackEndOptions) -> Result<Design, Refused> {
+        self.emit(facts, options, &|diagnostic| self.report([diagnostic]))
     }
 
-    fn back_end(&self, facts: &Facts, options: &BackEndOptions) -> Result<Design, Refused> {
+    fn emit(&self, facts: &Facts, options: &BackEndOptions, report: Report) -> Result<Design, Refused> {
         let emit = |core: Option<&Program>, options: &BackEndOptions| {
             let own_facts = core.map(|core| Facts::of(core, &self.sources));
             let program = core.unwrap_or(self.built());
-            let clocked = self.clock(program, own_facts.as_ref().unwrap_or(facts), options)?;
+            let clocked = clock(program, own_facts.as_ref().unwrap_or(facts), options, report)?;
             Ok(compile::emit(program, &self.sources, options, clocked))
         };
         let mut design = match &self.system {
-            Some(system) => system.emit(&self.sources, options, &emit, &|error| self.refuse([error]))?,
+            Some(system) => system.emit(&self.sources, options, &emit, &|error| refuse(error, report))?,
             None => emit(None, options)?,
         };
         design.verilog += &stub::placeholders(&self.program, &design.netlist);
@@ -226,6 +235,24 @@ impl<'a> Unit<'a> {
     pub fn refuse(&self, errors: impl IntoIterator<Item = Diagnostic>) -> Refused {
         self.report(errors).err().unwrap_or(Refused::Program)
     }
+}
+
+/// Takes a diagnostic of the back end, and says whether the work may go on.
+type Report<'a> = &'a dyn Fn(Diagnostic) -> Result<(), Refused>;
+
+fn clock(
+    program: &Program,
+    facts: &Facts,
+    options: &BackEndOptions,
+    report: Report,
+) -> Result<Clocked, Refused> {
+    let (clocked, warning) =
+        compile::clock(program, facts, options).map_err(|error| refuse(error, report))?;
+    warning.map_or(Ok(()), report).map(|()| clocked)
+}
+
+fn refuse(error: Diagnostic, report: Report) -> Refused {
+    report(error).err().unwrap_or(Refused::Program)
 }
 
 fn plain_program(

@@ -114,14 +114,17 @@ fn no_path_from_input_to_output(folder: &Folder) -> Result<(), String> {
     Ran::of(folder.command("yosys").args(["-q", "-p", script, "top.v"])).success().map(drop)
 }
 
-pub fn each((folder, at_least): (&str, usize), check: impl Fn(&Case) -> Result<(), String>) {
+pub fn cases((folder, at_least): (&str, usize)) -> impl Iterator<Item = Case> {
     let paths = fs::read_dir(project().join(folder)).unwrap().map(|entry| entry.unwrap().path());
     let mut paths: Vec<PathBuf> = paths.filter(|path| path.extension() == Some("aa".as_ref())).collect();
     assert!(paths.len() >= at_least, "cases are missing from {folder}");
     paths.sort();
     let wanted = std::env::var("AA2V_CASE").unwrap_or_default();
-    let cases = paths.iter().map(|path| Case::new(path)).filter(|case| case.name.contains(&wanted));
-    let failures = cases.filter_map(|case| Some(format!("{}: {}", case.name, check(&case).err()?)));
+    paths.into_iter().map(|path| Case::new(&path)).filter(move |case| case.name.contains(&wanted))
+}
+
+pub fn each(folder: (&str, usize), check: impl Fn(&Case) -> Result<(), String>) {
+    let failures = cases(folder).filter_map(|case| Some(format!("{}: {}", case.name, check(&case).err()?)));
     let failures: Vec<String> = failures.collect();
     assert!(failures.is_empty(), "{} cases fail\n{}", failures.len(), failures.join("\n"));
 }

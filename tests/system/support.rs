@@ -112,10 +112,14 @@ impl Folder {
         Ran::of(self.command(words.next().unwrap()).args(words))
     }
 
+    pub fn lint(&self, file: &str) -> Result<(), String> {
+        self.tool(&format!("verilator --lint-only -Wall -Wno-DECLFILENAME {file}")).silent()
+    }
+
     /// Verilator's lint has nothing to say, Icarus reads it as Verilog-2005, and Yosys finds no
     /// latch, loop or undriven wire.
     pub fn check_verilog(&self, file: &str) -> Result<(), String> {
-        self.tool(&format!("verilator --lint-only -Wall -Wno-DECLFILENAME {file}")).silent()?;
+        self.lint(file)?;
         self.tool(&format!("iverilog -g2005 -t null {file}")).silent()?;
         let script =
             "hierarchy -check -auto-top; proc; flatten; check -assert; select -assert-none t:$*latch*";

@@ -22,6 +22,8 @@ pub struct System {
     pub mutexes: IndexVec<MutexId, Mutex>,
     /// On the chip, a memory that is read within the cycle costs a flip-flop a bit.
     pub lacks_lut_ram: bool,
+    /// It is compiled for a report, so the scheduler takes the time to find what limits each loop.
+    pub is_explained: bool,
     pub remarks: Vec<Remark>,
 }
 

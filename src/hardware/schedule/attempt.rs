@@ -82,11 +82,17 @@ impl Attempt {
         registers <= MOST_REGISTERS + 2 * body.nodes.len() as u64
     }
 
-    fn limit(&self, Loop { body, again, .. }: Loop) -> Option<Limit> {
+    /// Those that are as long as the interval, unless that is 1.
+    pub fn longest_limits(&self, Loop { body, again, .. }: Loop) -> impl Iterator<Item = Limit> {
         let binds = |hazard: &&Hazard| hazard.guard.is_none() && hazard.interval() == self.interval;
         let exit_test =
             Limit { cause: Cause::ExitTest, from: body.block.graph.origin(again).span, to: body.block.span };
-        (self.interval > 1).then(|| self.hazards.iter().find(binds).map_or(exit_test, |hazard| hazard.limit))
+        let limits = self.hazards.iter().filter(binds).map(|hazard| hazard.limit);
+        limits.chain((self.issue + 1 == self.interval).then_some(exit_test)).filter(|_| self.interval > 1)
+    }
+
+    fn limit(&self, the_loop: Loop) -> Option<Limit> {
+        self.longest_limits(the_loop).next()
     }
 
     pub fn finish(self, the_loop: Loop) -> Schedule {

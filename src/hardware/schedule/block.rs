@@ -1,5 +1,6 @@
 //! Schedules one block: one pass at a time, or with its iterations overlapped.
 
+use super::blame::binding_limits;
 use super::body::Body;
 use super::bypass::Extended;
 use super::clocked::{Cause, Limit, Repeat, Schedule};
@@ -28,7 +29,9 @@ pub fn schedule_block(context: Context, id: BlockId, block: Block, optimise: boo
         return Scheduled { schedule, block: body.block, vars: Vec::new(), remarks: Vec::new() };
     }
     let Choice { form: Extended { body, vars }, attempt } = choose(context, id, body);
-    let schedule = attempt.finish(the_loop(context, &body));
+    let the_loop = the_loop(context, &body);
+    let binding = if context.system.is_explained { binding_limits(the_loop, &attempt) } else { Vec::new() };
+    let schedule = Schedule { binding, ..attempt.finish(the_loop) };
     Scheduled { remarks: remarks(context.system, &body, &schedule), schedule, block: body.block, vars }
 }
 

@@ -58,6 +58,8 @@ pub struct Schedule {
     /// For a block that is a loop by itself.
     pub repeat: Option<Repeat>,
     pub pipeline: Option<Pipeline>,
+    /// In a system that is explained: the limits that would each keep the interval, were the others lifted.
+    pub binding: Vec<Limit>,
     /// The longest path between registers, and where it ends.
     pub longest_ps: u32,
     pub longest_at: Span,

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::clocked::Limit;
+use super::clocked::{Cause, Limit};
 use super::guard::{Guard, Odds};
 use super::interlock::Interlock;
 use super::place::Floor;
@@ -44,11 +44,20 @@ pub struct Remedies {
     pub longest_stalls: FxHashMap<Source, u32>,
     /// Any other guard that is likelier to hold than this may not stall at all.
     pub likeliest_open: Option<Odds>,
+    /// The only cause that counts, in a search that asks what that alone would allow.
+    pub heeded: Option<Cause>,
 }
 
 impl Remedies {
+    pub fn heeds(&self, cause: Cause) -> bool {
+        self.heeded.is_none_or(|heeded| heeded == cause)
+    }
+
     /// The interval that a hazard may impose on a loop that aims for `interval`.
     pub fn allowed(&self, hazard: &Hazard, interval: u32) -> u32 {
+        if !self.heeds(hazard.limit.cause) {
+            return u32::MAX;
+        }
         let Some((source, guard)) = &hazard.guard else { return interval };
         match self.longest_stalls.get(source) {
             Some(&longest) => longest.max(interval),

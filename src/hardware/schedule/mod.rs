@@ -2,6 +2,7 @@
 
 mod alias;
 mod attempt;
+mod blame;
 mod block;
 mod body;
 mod bypass;

@@ -5,6 +5,7 @@
 //! that waits closer to the one that it waits for.
 
 use super::attempt::{Attempt, Loop};
+use super::clocked::Cause;
 use super::guard::Odds;
 use super::hazard::{Remedies, Source};
 use super::place::Floors;
@@ -91,7 +92,7 @@ fn prune_forwarding(the_loop: Loop, remedies: &mut Remedies, mut best: Attempt) 
     best
 }
 
-fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -> Option<Attempt> {
+pub fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -> Option<Attempt> {
     let mut attempt = Attempt::new(the_loop, floors, remedies);
     // Without a cycle that is too long, each round settles at least one more hazard of a chain. A
     // forwarded variable may need one more for its time.
@@ -101,7 +102,7 @@ fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -> Op
         let allowed = attempt.hazards.iter().map(|hazard| (hazard, remedies.allowed(hazard, interval)));
         let mut too_long = allowed.filter(|(hazard, allowed)| hazard.interval() > *allowed).peekable();
         match too_long.peek() {
-            _ if attempt.issue >= interval => break,
+            _ if attempt.issue >= interval && remedies.heeds(Cause::ExitTest) => break,
             None => return Some(attempt),
             Some(_) => {}
         }

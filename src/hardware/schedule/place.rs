@@ -88,7 +88,16 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
     }
     let (longest_ps, longest_at) = placer.longest;
     let stages = placer.last_stage + 1;
-    Schedule { slots: placer.slots, updates, stages, repeat: None, pipeline: None, longest_ps, longest_at }
+    Schedule {
+        slots: placer.slots,
+        updates,
+        stages,
+        repeat: None,
+        pipeline: None,
+        binding: Vec::new(),
+        longest_ps,
+        longest_at,
+    }
 }
 
 /// The first stage in which a condition is known in time to steer a token.

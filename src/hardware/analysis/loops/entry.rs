@@ -10,6 +10,8 @@ use crate::hardware::ir::system::{BlockId, Destination, Process, VarId};
 
 /// The search for a constant passes at most this many edges.
 const MOST_EDGES: usize = 256;
+/// What one operation counts as, against that bound.
+const OPERATION_EDGES: usize = 16;
 
 /// A value where `condition` holds: the arm that this chooses of the multiplexers that give it.
 pub fn value_on(graph: &Dataflow, mut value: NodeId, condition: NodeId) -> NodeId {
@@ -49,12 +51,22 @@ pub fn constant_at_entry(
     let (blocks, head) = (process.blocks.len(), the_loop.head.index());
     let outside = |&&from: &&usize| from >= blocks || !the_loop.contains(BlockId::new(from));
     let entries = loops.predecessors[head].iter().filter(outside);
-    let mut pending: Vec<(usize, usize, VarId)> = entries.map(|&from| (from, head, var)).collect();
-    let (mut seen, mut found, mut edges) = (FxHashSet::default(), None, 0);
+    constant_by(process, loops, entries.map(|&from| (from, head, var)).collect(), width, &mut 0)
+}
+
+/// The same on these edges, each from one step to another with the variable that is asked of it.
+fn constant_by(
+    process: &Process,
+    loops: &Loops,
+    mut pending: Vec<(usize, usize, VarId)>,
+    width: u32,
+    edges: &mut usize,
+) -> Option<Bits> {
+    let (blocks, mut seen, mut found) = (process.blocks.len(), FxHashSet::default(), None);
     let mut agree = |bits: Bits| (*found.get_or_insert_with(|| bits.clone()) == bits).then_some(());
     while let Some((from, to, var)) = pending.pop() {
-        edges += 1;
-        if edges + pending.len() > MOST_EDGES {
+        *edges += 1;
+        if *edges + pending.len() > MOST_EDGES {
             return None;
         }
         let block = process.blocks.get(BlockId::new(from));
@@ -63,9 +75,13 @@ pub fn constant_at_entry(
         if let (Some(block), Some(write)) = (block, write) {
             let leads_there = |destination: Destination| destination.step_number(blocks) == to;
             for exit in block.exits.iter().filter(|exit| leads_there(exit.to)) {
-                match block.graph[value_on(&block.graph, write.value, exit.condition)].op {
+                let value = value_on(&block.graph, write.value, exit.condition);
+                match block.graph[value].op {
                     Op::Var(source) => sources.push(source),
-                    _ => agree(constant_on(&block.graph, write.value, exit.condition)?)?,
+                    _ => {
+                        let constant = constant_on(&block.graph, value, exit.condition);
+                        agree(constant.or_else(|| computed(process, loops, from, value, edges))?)?
+                    }
                 }
             }
         }
@@ -77,4 +93,30 @@ pub fn constant_at_entry(
         }
     }
     found
+}
+
+/// A value that a block computes from variables with which it always begins as constants.
+fn computed(
+    process: &Process,
+    loops: &Loops,
+    block: usize,
+    value: NodeId,
+    edges: &mut usize,
+) -> Option<Bits> {
+    let graph = &process.blocks[block].graph;
+    // This also ends the search for a counter, which is computed from itself.
+    *edges += OPERATION_EDGES;
+    match graph[value].op {
+        _ if *edges > MOST_EDGES || block == BOOT.index() => None,
+        Op::Var(var) => {
+            let ways = loops.predecessors[block].iter().map(|&from| (from, block, var));
+            constant_by(process, loops, ways.collect(), graph.width(value), edges)
+        }
+        Op::Effect(_) => None,
+        ref op => {
+            let args = graph[value].args.iter().map(|&arg| computed(process, loops, block, arg, edges));
+            let args: Vec<Bits> = args.collect::<Option<_>>()?;
+            op.evaluate(&args.iter().collect::<Vec<_>>(), graph.width(value))
+        }
+    }
 }

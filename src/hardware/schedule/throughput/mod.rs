@@ -8,12 +8,10 @@
 mod events;
 mod itinerary;
 mod network;
-#[allow(dead_code)]
 mod pace;
 mod queues;
 mod slack;
 mod trace;
 
-#[allow(unused_imports)]
-pub use pace::{Bottleneck, Pace, Paces, paces};
+pub use pace::{Bottleneck, Paces, paces};
 pub use slack::match_slack;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
 use super::listing::Listing;
-use super::loops::Loop;
+use super::loops::{Loop, Stages};
 use super::operations::{Moment, Operation};
 use super::wording::Line;
 use crate::tools::view::xml::escape;
@@ -21,6 +21,7 @@ pub struct Chart<'a> {
     listing: &'a Listing<'a>,
     clock_mhz: f64,
     repeated: &'a Loop,
+    stages: Stages,
     stage_width: u32,
 }
 
@@ -28,12 +29,13 @@ pub struct Chart<'a> {
 type Bar<'a> = (u32, u32, &'a Operation);
 
 impl<'a> Chart<'a> {
-    pub fn new(repeated: &'a Loop, clock_mhz: f64, listing: &'a Listing<'a>) -> Self {
+    pub fn new(repeated: &'a Loop, stages: Stages, clock_mhz: f64, listing: &'a Listing<'a>) -> Self {
         Self {
             listing,
             clock_mhz,
             repeated,
-            stage_width: (ALL_STAGES / repeated.latency).clamp(STAGE.0, STAGE.1),
+            stages,
+            stage_width: (ALL_STAGES / stages.count).clamp(STAGE.0, STAGE.1),
         }
     }
 
@@ -64,23 +66,19 @@ impl<'a> Chart<'a> {
     }
 
     fn stages(&self, out: &mut Formatter<'_>, height: u32) -> fmt::Result {
-        let (width, Loop { latency, interval, .. }) = (self.stage_width, self.repeated);
-        for stage in 0..*latency {
+        let (width, Stages { count, next_at }) = (self.stage_width, self.stages);
+        for stage in 0..count {
             let x = self.x(Moment { stage, ps: 0 });
             if stage % 2 == 0 {
                 writeln!(out, r#"<rect class="band" x="{x}" width="{width}" height="{height}"/>"#)?;
             }
-            writeln!(out, r#"<text class="faint" x="{}" y="14">cycle {stage}</text>"#, x + 3)?;
+            writeln!(out, r#"<text class="faint" x="{}" y="14">stage {stage}</text>"#, x + 3)?;
         }
-        writeln!(
-            out,
-            r#"<path class="next" d="M{} 0v{height}"/>"#,
-            self.x(Moment { stage: *interval, ps: 0 })
-        )
+        writeln!(out, r#"<path class="next" d="M{} 0v{height}"/>"#, self.x(Moment { stage: next_at, ps: 0 }))
     }
 
     fn label(&self, out: &mut Formatter<'_>, line: &Line, y: u32) -> fmt::Result {
-        let limiting = self.repeated.limit.iter().any(|limit| limit.lines.contains(line));
+        let limiting = self.repeated.limits().any(|limit| limit.lines.contains(line));
         let class = if limiting { r#" class="limiting""# } else { "" };
         let text = fitted(&format!("{:>4}  {}", line.line, self.listing.text_of(line).trim()), LABELS);
         writeln!(
@@ -117,7 +115,7 @@ fn bar(out: &mut Formatter<'_>, &(left, right, operation): &Bar, y: u32) -> fmt:
 impl Display for Chart<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let lines = self.rows();
-        let width = self.x(Moment { stage: self.repeated.latency, ps: 0 }) + 2;
+        let width = self.x(Moment { stage: self.stages.count, ps: 0 }) + 2;
         let height = HEADER + ROW * lines.values().map(Vec::len).sum::<usize>() as u32;
         writeln!(out, r#"<svg class="chart" width="{width}" height="{height}">"#)?;
         self.stages(out, height)?;

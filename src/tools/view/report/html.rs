@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Report;
 use super::chart::Chart;
 use super::listing::Listing;
+use super::loops::Loop;
 use super::pictures::Picture;
 use super::text::Table;
 use super::wording::Line;
@@ -47,14 +48,14 @@ impl<'a> Page<'a> {
         writeln!(out, r#"<h2 id="loops">Loops</h2>{key}"#)?;
         for repeated in &self.report.loops {
             writeln!(out, "<h3>{} {}</h3>", self.link(&repeated.at), escape(&repeated.summary()))?;
-            if let Some(reason) = repeated.reason() {
-                writeln!(out, r#"<p class="limit">{}</p>"#, prose(&reason))?;
+            for (class, note) in self.report.notes(repeated) {
+                writeln!(out, r#"<p class="{class}">{}</p>"#, prose(&note))?;
             }
-            if !repeated.operations.is_empty() {
+            if let Some(stages) = repeated.pipeline.filter(|_| !repeated.operations.is_empty()) {
                 writeln!(
                     out,
                     r#"<div class="scroll">{}</div>"#,
-                    Chart::new(repeated, self.report.clock.target_mhz, &self.listing)
+                    Chart::new(repeated, stages, self.report.clock.target_mhz, &self.listing)
                 )?;
             }
         }
@@ -80,7 +81,7 @@ impl<'a> Page<'a> {
 
     fn source(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let limits =
-            self.report.loops.iter().filter(|repeated| repeated.exact).flat_map(|repeated| &repeated.limit);
+            self.report.loops.iter().filter(|repeated| repeated.pipeline.is_some()).flat_map(Loop::limits);
         let limiting: FxHashSet<&Line> = limits.flat_map(|limit| &limit.lines).collect();
         writeln!(out, r#"<h2 id="source">Source</h2>"#)?;
         for file in self.listing.files.values() {

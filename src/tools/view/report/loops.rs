@@ -1,43 +1,96 @@
 //! The loops of a design: how often each can start an iteration, and why not more often.
 
-use petgraph::algo::dijkstra;
-use petgraph::graphmap::DiGraphMap;
 use serde::Serialize;
 
+use super::cycles::Cycles;
 use super::limit::{Limit, Wording};
+use super::names::Names;
+use super::nesting::Nesting;
+use super::network::{Coupling, Network, Settled};
 use super::operations::{Operation, operations};
+use super::stalls::Stall;
+use super::timing::{Timed, TimedProcess, Timing};
 use super::wording::Line;
-use crate::base::source::{Sources, Span};
-use crate::hardware::ir::flow_graph::BOOT;
-use crate::hardware::ir::system::{BlockId, JunctionId, Process};
-use crate::hardware::schedule::Clocked;
-use crate::hardware::schedule::clocked::ClockedProcess;
+use crate::base::source::Span;
+use crate::hardware::ir::system::{BlockId, Destination, Exit, Process, ProcessId};
+use crate::hardware::schedule::clocked::{Cause, Clocked};
 
 #[derive(Serialize)]
 pub struct Loop {
     pub module: String,
     #[serde(flatten)]
     pub at: Line,
+    #[serde(skip)]
+    pub source: Span,
     /// An iteration is a whole run of the module: a restart, or a call.
     pub is_module: bool,
-    /// Cycles between the starts of iterations, and from the start of one to its end, if nothing waits.
-    pub interval: u32,
-    pub latency: u32,
-    /// Otherwise iterations differ, and those figures are the least that one can take.
-    pub exact: bool,
+    #[serde(flatten)]
+    pub interval: Interval,
+    /// The least cycles from the start of an iteration to its end.
+    pub latency: u64,
+    pub iterations: Option<u64>,
     pub limit: Option<Limit>,
-    /// For a loop that is one block.
+    /// The other limits that allow no shorter an interval.
+    pub ties: Vec<Limit>,
+    pub stalls: Vec<Stall>,
+    /// Where other modules or pipes hold it back.
+    pub settled: Option<Settled>,
+    /// Where that is shorter.
+    pub at_o2: Option<Interval>,
+    pub control: Control,
+    /// For a loop that is one block, or that mostly is.
     pub operations: Vec<Operation>,
+    /// Of that block.
+    #[serde(skip)]
+    pub pipeline: Option<Stages>,
 }
 
-pub fn loops(clocked: &Clocked, sources: &Sources) -> Vec<Loop> {
+/// Cycles between the starts of iterations, while the outside never keeps the design waiting.
+#[derive(Clone, Copy, Serialize)]
+pub struct Interval {
+    #[serde(rename = "interval")]
+    pub least: u64,
+    pub most: Option<u64>,
+    pub exact: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Stages {
+    pub count: u32,
+    /// The one that an iteration has reached when the next starts.
+    pub next_at: u32,
+}
+
+/// The blocks by which the loop can be followed in a simulation.
+#[derive(Serialize)]
+pub struct Control {
+    process: String,
+    head: usize,
+    latches: Vec<usize>,
+    entries: Vec<usize>,
+}
+
+impl From<Cycles> for Interval {
+    fn from(cycles: Cycles) -> Self {
+        Self { least: cycles.least, most: cycles.most, exact: cycles.is_exact() }
+    }
+}
+
+impl Interval {
+    pub fn cycles(self) -> Cycles {
+        Cycles { least: self.least, most: self.most }
+    }
+}
+
+pub fn loops(clocked: &Clocked, names: Names, nesting: &Nesting) -> Vec<Loop> {
+    let timing = &Timing::of(clocked, nesting);
+    let network = &Network::of(clocked, timing);
     let mut loops = Vec::new();
-    for (process, timing) in clocked.system.processes.iter().zip(&clocked.processes) {
-        let (finder, predecessors) = (Finder { clocked, process, timing, sources }, process.predecessors());
-        let headed =
-            |id| [Body::of(process, &predecessors, id).map(|body| finder.outer(&body)), finder.own(id)];
+    for (id, process) in clocked.system.processes.iter_enumerated() {
+        let finder = Finder { clocked, names, timing, network, id, process, timed: &timing.processes[id] };
         let first = loops.len();
-        loops.extend(process.blocks.indices().flat_map(headed).flatten());
+        let all = finder.timed.loops.iter().rev().filter(|timed| !finder.only_idles(timed));
+        loops.extend(all.map(|timed| finder.describe(timed)));
         loops[first..].sort_by(|a, b| a.at.cmp(&b.at));
     }
     loops
@@ -45,109 +98,125 @@ pub fn loops(clocked: &Clocked, sources: &Sources) -> Vec<Loop> {
 
 struct Finder<'a> {
     clocked: &'a Clocked,
+    names: Names<'a>,
+    timing: &'a Timing<'a>,
+    network: &'a Network<'a>,
+    id: ProcessId,
     process: &'a Process,
-    timing: &'a ClockedProcess,
-    sources: &'a Sources,
+    timed: &'a TimedProcess<'a>,
 }
 
 impl Finder<'_> {
-    /// The loop that a block is by itself, unless that only idles.
-    fn own(&self, id: BlockId) -> Option<Loop> {
-        let (block, schedule) = (&self.process.blocks[id], &self.timing.blocks[id]);
-        let is_idle = block.writes.is_empty() && block.effects().next().is_none();
-        let repeat = schedule.repeat.filter(|_| !is_idle)?;
-        let wording = self.wording(block.span);
-        Some(Loop {
-            module: self.process.name.clone(),
-            is_module: block.span == self.process.span,
-            interval: repeat.interval,
-            latency: schedule.stages,
-            exact: true,
-            limit: repeat.limit.map(|limit| wording.interval(limit, repeat.interval)),
-            operations: operations(&self.clocked.system, block, schedule, self.sources),
-            at: wording.subject,
-        })
+    fn only_idles(&self, timed: &Timed) -> bool {
+        let head = &self.process.blocks[timed.head];
+        timed.blocks.len() == 1 && head.writes.is_empty() && head.effects().next().is_none()
     }
 
-    fn outer(&self, body: &Body) -> Loop {
-        let (id, blocks) = (BlockId::new(body.header), &self.process.blocks);
-        // A module that begins with a loop restarts at that loop's block.
-        let restarts = blocks[id].loops_to(id) && blocks[BOOT].successors().any(|first| first == id);
-        let span = if restarts { self.process.span } else { blocks[id].span };
-        let (wording, least) = (self.wording(span), body.least_cycles(self.timing));
-        Loop {
-            module: self.process.name.clone(),
-            is_module: span == self.process.span,
-            interval: least,
-            latency: least,
-            exact: false,
-            limit: Some(body.limit(&wording)),
-            operations: Vec::new(),
-            at: wording.subject,
-        }
-    }
-
-    fn wording(&self, span: Span) -> Wording<'_> {
-        Wording { clocked: self.clocked, sources: self.sources, subject: Line::of(span, self.sources) }
-    }
-}
-
-/// A loop of several blocks. Its nodes are step numbers: blocks first, then junctions.
-struct Body<'a> {
-    process: &'a Process,
-    header: usize,
-    steps: DiGraphMap<usize, ()>,
-}
-
-impl<'a> Body<'a> {
-    /// Blocks are in reverse postorder, so a loop is closed by a step that does not come before its header.
-    fn of(process: &'a Process, predecessors: &[Vec<usize>], header: BlockId) -> Option<Self> {
-        let (header, blocks) = (header.index(), process.blocks.len());
-        // A junction stands where a block that leads to it does.
-        let is_inside = |step: usize| {
-            let mut way_back = std::iter::successors(Some(step), |&step| predecessors[step].first().copied());
-            way_back.find(|&step| step < blocks).is_some_and(|block| block >= header)
+    fn describe(&self, timed: &Timed) -> Loop {
+        let (head, schedule) =
+            (&self.process.blocks[timed.head], &self.clocked.processes[self.id].blocks[timed.head]);
+        let (at, clock_mhz) = (self.names.line(timed.source), self.clocked.clock_mhz);
+        let wording = &Wording { names: self.names, clock_mhz, subject: at.clone(), head };
+        let is_one_block = timed.latches.contains(&timed.head);
+        let mut limits =
+            if is_one_block { self.limits(timed.head, wording) } else { vec![self.body(timed, wording)] };
+        limits.dedup();
+        let mut limits = limits.into_iter();
+        let numbers = |blocks: &[BlockId]| blocks.iter().map(|block| block.index()).collect();
+        let mut described = Loop {
+            module: self.names.module(self.id).to_owned(),
+            at,
+            source: timed.source,
+            is_module: timed.source == self.process.span,
+            interval: timed.interval.into(),
+            latency: if is_one_block { self.timed.passages[timed.head].latency() } else { timed.interval }
+                .least,
+            iterations: timed.trips.exact(),
+            limit: limits.next(),
+            ties: limits.collect(),
+            stalls: self.stalls(timed, wording),
+            settled: None,
+            at_o2: None,
+            control: Control {
+                process: self.process.name.clone(),
+                head: timed.head.index(),
+                latches: numbers(&timed.latches),
+                entries: numbers(&self.timed.entries(timed)),
+            },
+            operations: if is_one_block { operations(self.names, head, schedule) } else { Vec::new() },
+            pipeline: is_one_block.then(|| Stages { count: schedule.stages, next_at: schedule.interval() }),
         };
-        let (mut steps, mut pending) = (DiGraphMap::new(), vec![header]);
-        while let Some(step) = pending.pop() {
-            for &before in predecessors[step].iter().filter(|&&before| is_inside(before)) {
-                if before != header && !steps.contains_node(before) {
-                    pending.push(before);
-                }
-                if (before, step) != (header, header) {
-                    steps.add_edge(before, step, ());
-                }
+        described.couple(self.network.coupling(self.id, timed, wording));
+        described
+    }
+
+    /// Of a block that is a loop by itself.
+    fn limits(&self, id: BlockId, wording: &Wording) -> Vec<Limit> {
+        let (passage, schedule) = (&self.timed.passages[id], &self.clocked.processes[self.id].blocks[id]);
+        let certain = passage.calls.iter().filter(|call| !call.is_conditional);
+        let slowest = certain.max_by_key(|call| call.service.latency.least);
+        match slowest.filter(|_| passage.interval().least > schedule.interval().into()) {
+            Some(call) => vec![wording.call(call)],
+            None => {
+                let first = schedule.repeat.and_then(|repeat| repeat.limit);
+                let is_overlapped = first.is_some_and(|limit| limit.cause != Cause::Sequential);
+                let limits = if is_overlapped { &schedule.binding[..] } else { first.as_slice() };
+                limits.iter().map(|&limit| wording.scheduled(limit, schedule.interval())).collect()
             }
         }
-        let closes = steps.contains_node(header) && steps.neighbors(header).next().is_some();
-        closes.then_some(Self { process, header, steps })
     }
 
-    fn least_cycles(&self, timing: &ClockedProcess) -> u32 {
-        let cycles = |step: usize| timing.blocks.raw.get(step).map_or(0, |schedule| schedule.stages);
-        let starts = dijkstra(&self.steps, self.header, None, |(from, ..)| cycles(from));
-        let latches = starts.iter().filter(|&(&step, _)| self.steps.contains_edge(step, self.header));
-        latches.map(|(&step, start)| start + cycles(step)).min().unwrap_or(0)
+    /// Why a loop is more than one block.
+    fn body(&self, timed: &Timed, wording: &Wording) -> Limit {
+        let inner = self.timed.inside(timed).map(|inner| (inner.source, inner.whole()));
+        if let Some((source, cycles)) = inner.max_by_key(|(_, cycles)| (cycles.most.is_none(), cycles.least))
+        {
+            return wording.not_overlapped("inner-loop", "the loop", source, Some(cycles));
+        }
+        let junction = |exit: &Exit| if let Destination::Junction(id, _) = exit.to { Some(id) } else { None };
+        let blocks = || timed.blocks.iter().map(|&block| &self.process.blocks[block]);
+        if let Some(fork) = blocks().flat_map(|block| &block.exits).find_map(junction) {
+            return wording.not_overlapped("fork", "the fork", self.process.junctions[fork].span, None);
+        }
+        wording.not_overlapped("branch", "the separately scheduled code", self.slowest_arm(timed), None)
     }
 
-    fn limit(&self, wording: &Wording) -> Limit {
-        let blocks = &self.process.blocks;
-        let closing = self
-            .steps
-            .all_edges()
-            .filter(|&(from, to, _)| (self.header + 1..=from).contains(&to) && from < blocks.len());
-        let repeats = blocks[self.header].loops_to(BlockId::new(self.header)).then_some(self.header);
-        if let Some(inner) = closing.map(|(_, to, _)| to).chain(repeats).min() {
-            return wording.not_overlapped("inner-loop", "the loop", blocks[inner].span);
-        }
-        if let Some(fork) = self.steps.nodes().filter_map(|step| step.checked_sub(blocks.len())).min() {
-            return wording.not_overlapped(
-                "fork",
-                "the fork",
-                self.process.junctions[JunctionId::new(fork)].span,
-            );
-        }
-        let branch = self.steps.neighbors(self.header).min().unwrap_or(self.header);
-        wording.not_overlapped("branch", "the separately scheduled code", blocks[branch].span)
+    fn slowest_arm(&self, timed: &Timed) -> Span {
+        let arms = timed.blocks.iter().skip(1).rev();
+        let slowest = arms.max_by_key(|&&block| self.timed.passages[block].latency().least);
+        self.process.blocks[slowest.copied().unwrap_or(timed.head)].span
+    }
+
+    fn stalls(&self, timed: &Timed, wording: &Wording) -> Vec<Stall> {
+        let own = timed.own.iter().map(|&block| &self.timed.passages[block]);
+        let mut stalls: Vec<Stall> =
+            own.flat_map(|passage| wording.stalls(passage, |effect| self.timing.turn(effect))).collect();
+        let detour = timed.detour.map(|cycles| cycles.less(timed.interval.least));
+        stalls.extend(detour.map(|cycles| wording.detour(cycles, self.slowest_arm(timed))));
+        stalls.dedup();
+        stalls
+    }
+}
+
+impl Loop {
+    pub fn limits(&self) -> impl Iterator<Item = &Limit> {
+        self.limit.iter().chain(&self.ties)
+    }
+
+    fn couple(&mut self, coupling: Coupling) {
+        let why = match coupling {
+            Coupling::Free => return,
+            Coupling::Unknown(why) => why,
+            Coupling::Held(settled, why) => {
+                self.settled = Some(settled);
+                if !settled.is_estimate {
+                    (self.interval, self.limit, self.ties) = (settled.cycles().into(), Some(why), Vec::new());
+                    return;
+                }
+                why
+            }
+        };
+        self.interval = Cycles::at_least(self.interval.least).into();
+        self.stalls.push(Stall { why, cycles: None });
     }
 }

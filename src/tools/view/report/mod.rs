@@ -2,15 +2,24 @@
 
 mod chart;
 mod clock;
+mod cycles;
+mod faster;
 mod html;
 mod limit;
 mod listing;
 mod loops;
+mod names;
+mod nesting;
+mod network;
+mod notes;
 mod operations;
 mod parts;
+mod passage;
 mod pictures;
 mod remarks;
+mod stalls;
 mod text;
+mod timing;
 mod wording;
 
 use serde::Serialize;
@@ -18,10 +27,12 @@ use serde::Serialize;
 pub use html::Page;
 pub use pictures::pictures;
 
-use crate::base::source::Sources;
+use crate::base::level::Level;
 use crate::driver::compile::Design;
-use crate::driver::system::System;
+use crate::driver::unit::Unit;
 use crate::hardware::rtl::area::Area;
+use names::Names;
+use nesting::Nesting;
 
 /// Changes when a field of the JSON form is removed or changes its meaning.
 const FORMAT_VERSION: u32 = 1;
@@ -38,24 +49,40 @@ pub struct Report {
     queues: Vec<parts::Queue>,
     units: Vec<parts::Unit>,
     remarks: Vec<remarks::Remark>,
+    /// None at that level.
+    at_o2: Option<faster::Faster>,
     /// Of a system.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     instances: Vec<parts::Instance>,
 }
 
 impl Report {
-    pub fn of(name: &str, design: &Design, system: Option<&System>, sources: &Sources) -> Self {
-        let Design { clocked, netlist, .. } = design;
+    /// Of the unit's `explained_design`.
+    pub fn of(unit: &Unit, design: &Design) -> Self {
+        let nesting = Nesting::of(unit.built());
+        let mut report = Self::alone(unit, design, &nesting);
+        let is_below = unit.options.effective_level() < Level::Fast;
+        if let Some(fast) = is_below.then(|| unit.trial_design(Level::Fast)).flatten() {
+            report.compare(Self::alone(unit, &fast, &nesting), fast.verilog == design.verilog);
+        }
+        report
+    }
+
+    fn alone(unit: &Unit, design: &Design, nesting: &Nesting) -> Self {
+        let (Design { clocked, netlist, .. }, sources) = (design, &unit.sources);
+        let (names, system) =
+            (Names { system: &clocked.system, program: unit.built(), sources }, unit.system.as_ref());
         Self {
             version: FORMAT_VERSION,
-            design: name.to_owned(),
+            design: unit.top_name.clone(),
             clock: clock::estimate(clocked, sources),
             area: Area::of(netlist, clocked),
-            loops: loops::loops(clocked, sources),
-            memories: parts::memories(clocked, sources),
-            queues: parts::queues(clocked, sources),
+            loops: loops::loops(clocked, names, nesting),
+            memories: parts::memories(clocked, names),
+            queues: parts::queues(clocked, names),
             units: parts::units(clocked, sources),
-            remarks: remarks::remarks(&clocked.system, sources),
+            remarks: remarks::remarks(names),
+            at_o2: None,
             instances: system.map(|system| parts::instances(system, sources)).unwrap_or_default(),
         }
     }

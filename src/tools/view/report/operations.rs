@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use super::names::Names;
 use super::wording::Line;
-use crate::base::source::Sources;
 use crate::hardware::ir::dataflow::{Effect, Op};
-use crate::hardware::ir::system::{Block, System};
+use crate::hardware::ir::system::Block;
 use crate::hardware::schedule::clocked::Schedule;
 use crate::hardware::timing::delay::delay_ps;
 
@@ -36,15 +36,13 @@ pub struct Moment {
     pub ps: u32,
 }
 
-pub fn operations(system: &System, block: &Block, schedule: &Schedule, sources: &Sources) -> Vec<Operation> {
+pub fn operations(names: Names, block: &Block, schedule: &Schedule) -> Vec<Operation> {
     let graph = &block.graph;
     let operations = graph.ids().filter_map(|id| {
         let (node, slot) = (&graph[id], schedule.slots[id]?);
         let (kind, what) = match node.op {
-            Op::Effect(effect @ (Effect::Load(_) | Effect::Store(_))) => {
-                (Kind::Memory, system.describe(effect))
-            }
-            Op::Effect(effect) => (Kind::Exchange, system.describe(effect)),
+            Op::Effect(effect @ (Effect::Load(_) | Effect::Store(_))) => (Kind::Memory, names.effect(effect)),
+            Op::Effect(effect) => (Kind::Exchange, names.effect(effect)),
             Op::Float(_) => (Kind::Unit, node.op.to_string()),
             Op::Product { .. } => (Kind::Unit, "multiply".to_owned()),
             ref op if op.is_wiring() || delay_ps(graph, id) == 0 => return None,
@@ -55,7 +53,7 @@ pub fn operations(system: &System, block: &Block, schedule: &Schedule, sources: 
             operands.filter(|operand| operand.ready == slot.stage).map(|operand| operand.time_ps).max();
         let start = Moment { stage: slot.stage, ps: arrival.unwrap_or(0) };
         let end = Moment { stage: slot.ready, ps: slot.time_ps }.max(start);
-        Some(Operation { what, kind, at: Line::of(graph.origin(id).span, sources), start, end })
+        Some(Operation { what, kind, at: names.line(graph.origin(id).span), start, end })
     });
     operations.collect()
 }

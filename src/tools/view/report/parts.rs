@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::names::Names;
 use super::wording::Line;
 use crate::aa::sema::program::{Direction, PipeKind};
 use crate::base::source::{Sources, Span};
@@ -14,8 +15,9 @@ use crate::hardware::schedule::Clocked;
 use crate::hardware::schedule::clocked::Site;
 use crate::hardware::timing::unit::float_unit;
 
-#[derive(Serialize)]
+#[derive(PartialEq, Serialize)]
 pub struct Memory {
+    /// The banks and the copies of an array all have its name.
     pub name: String,
     #[serde(flatten)]
     pub at: Line,
@@ -47,7 +49,7 @@ pub struct Unit {
 }
 
 /// Only a memory that something reads is built.
-pub fn memories(clocked: &Clocked, sources: &Sources) -> Vec<Memory> {
+pub fn memories(clocked: &Clocked, names: Names) -> Vec<Memory> {
     let Clocked { system, resources, .. } = clocked;
     let mut ports: IndexMap<MemoryId, (Vec<usize>, bool)> = IndexMap::new();
     for ((strand, block), schedule) in system.blocks().zip(clocked.schedules()) {
@@ -68,8 +70,8 @@ pub fn memories(clocked: &Clocked, sources: &Sources) -> Vec<Memory> {
         used.sort_unstable();
         used.dedup();
         Memory {
-            name: memory.name.clone(),
-            at: Line::of(memory.span, sources),
+            name: names.array(id),
+            at: names.line(memory.span),
             words: memory.depth,
             width: memory.width,
             kind: match resources.styles[id] {
@@ -84,7 +86,7 @@ pub fn memories(clocked: &Clocked, sources: &Sources) -> Vec<Memory> {
     memories.collect()
 }
 
-pub fn queues(clocked: &Clocked, sources: &Sources) -> Vec<Queue> {
+pub fn queues(clocked: &Clocked, names: Names) -> Vec<Queue> {
     let Clocked { system, resources, .. } = clocked;
     let queues = system.pipes.iter_enumerated().filter_map(|(id, pipe)| {
         let is_used = [Resource::Reader(id), Resource::Writer(id)].map(|side| resources.user(side).is_some());
@@ -94,8 +96,8 @@ pub fn queues(clocked: &Clocked, sources: &Sources) -> Vec<Queue> {
             PipeKind::Signal => return None,
         };
         (pipe.boundary.is_some() || is_used.contains(&true)).then(|| Queue {
-            name: pipe.name.clone(),
-            at: Line::of(pipe.span, sources),
+            name: names.pipe(id),
+            at: names.line(pipe.span),
             words: clocked.capacities[id],
             width: pipe.ty.width,
             kind,

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use super::names::Names;
 use super::wording::Line;
-use crate::base::source::{Sources, Span};
+use crate::base::source::Span;
 use crate::hardware::ir::remark::Subject;
-use crate::hardware::ir::system::System;
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize)]
 pub struct Remark {
@@ -22,16 +22,16 @@ pub struct Remark {
 }
 
 /// In the order of the source. The copies of an inlined module make the same remarks, of which one is kept.
-pub fn remarks(system: &System, sources: &Sources) -> Vec<Remark> {
-    let remarks = system.remarks.iter().map(|remark| {
+pub fn remarks(names: Names) -> Vec<Remark> {
+    let remarks = names.system.remarks.iter().map(|remark| {
         let (subject, span) = match remark.subject {
             Subject::Loop(span) => ("loop", span),
             Subject::Array(span) => ("array", span),
             Subject::Pipe(span) => ("pipe", span),
         };
-        let name = (!matches!(remark.subject, Subject::Loop(_))).then(|| sources.text(span).to_owned());
+        let name = names.declared(span).filter(|_| subject != "loop").map(str::to_owned);
         let (technique, text) = (remark.technique, remark.text.clone());
-        Remark { at: Line::of(span, sources), span, subject, name, technique, text }
+        Remark { at: names.line(span), span, subject, name, technique, text }
     });
     let mut remarks: Vec<Remark> = remarks.collect::<indexmap::IndexSet<_>>().into_iter().collect();
     remarks.sort_by_key(|remark| (remark.at.clone(), remark.span));

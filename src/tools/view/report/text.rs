@@ -3,27 +3,24 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::Report;
-use super::loops::Loop;
+use super::remarks::Remark;
 use super::wording::Line;
 use crate::base::diagnostic::counted;
+use crate::hardware::rtl::area::Area;
 
 /// Rows of cells, each about a line of the source.
 pub struct Table<'a> {
     pub title: &'static str,
-    pub rows: Vec<(Vec<String>, &'a [Line])>,
+    pub rows: Vec<Row<'a>>,
 }
+
+type Row<'a> = (Vec<String>, &'a [Line]);
 
 impl Report {
     pub(super) fn estimates(&self) -> Table<'_> {
         let (clock, area) = (&self.clock, &self.area);
-        let cells = [
-            (area.luts, "LUT"),
-            (area.flip_flops, "flip-flop"),
-            (area.block_rams, "block RAM"),
-            (area.dsps, "DSP"),
-        ];
         let mut rows = vec![
-            (vec!["area".to_owned(), cells.map(|(count, cell)| counted(count, cell)).join(", ")], &[][..]),
+            (vec!["area".to_owned(), cells(area)], &[][..]),
             (
                 vec![
                     "clock".to_owned(),
@@ -43,10 +40,12 @@ impl Report {
     }
 
     pub(super) fn parts(&self) -> impl Iterator<Item = Table<'_>> {
-        let memories = self.memories.iter().map(|memory| {
+        let memories = self.memories.chunk_by(|a, b| a == b).map(|alike| {
+            let memory = &alike[0];
             let ports = counted(memory.read_ports as u64, "read port")
                 + if memory.arbitrated { ", arbitrated" } else { "" };
-            let shape = format!("{} x {} bits", memory.words, memory.width);
+            let several = if alike.len() > 1 { format!("{} of ", alike.len()) } else { String::new() };
+            let shape = format!("{several}{} x {} bits", memory.words, memory.width);
             (
                 vec![memory.name.clone(), shape, memory.kind.to_owned(), ports],
                 std::slice::from_ref(&memory.at),
@@ -75,33 +74,42 @@ impl Report {
             ("Memories", memories.collect()),
             ("Pipes", queues.collect()),
             ("Units", units.collect()),
+            (
+                "What else was done",
+                self.remarks.iter().filter(|remark| !self.is_under_a_loop(remark)).map(row).collect(),
+            ),
+            ("With -O2", self.faster()),
         ];
         tables.into_iter().map(|(title, rows)| Table { title, rows }).filter(|table| !table.rows.is_empty())
     }
-}
 
-impl Loop {
-    /// What follows its place in a heading.
-    pub(super) fn summary(&self) -> String {
-        let Self { module, interval, latency, .. } = self;
-        let (subject, each) = match self.is_module {
-            true => (format!("each run of {module}"), ""),
-            false => (format!("in {module}"), " an iteration"),
-        };
-        match self.exact {
-            true => format!("{subject}: interval {interval}, latency {latency}"),
-            false => format!("{subject}: at least {}{each}", counted(*interval, "cycle")),
+    fn faster(&self) -> Vec<Row<'_>> {
+        let plain = |cells: [&str; 2]| (cells.map(str::to_owned).to_vec(), &[][..]);
+        match &self.at_o2 {
+            None => Vec::new(),
+            Some(faster) if faster.is_the_same => vec![plain(["the design", "would be the same"])],
+            Some(faster) => {
+                let clock = format!("{} MHz", faster.estimated_mhz);
+                let estimates = [plain(["area", &cells(&faster.area)]), plain(["clock", &clock])];
+                estimates.into_iter().chain(faster.remarks.iter().map(row)).collect()
+            }
         }
     }
+}
 
-    pub(super) fn reason(&self) -> Option<String> {
-        let text = &self.limit.as_ref()?.text;
-        Some(if self.exact {
-            format!("interval {}: {text}", self.interval)
-        } else {
-            format!("not overlapped: {text}")
-        })
-    }
+fn cells(area: &Area) -> String {
+    let cells = [
+        (area.luts, "LUT"),
+        (area.flip_flops, "flip-flop"),
+        (area.block_rams, "block RAM"),
+        (area.dsps, "DSP"),
+    ];
+    cells.map(|(count, cell)| counted(count, cell)).join(", ")
+}
+
+fn row(remark: &Remark) -> Row<'_> {
+    let subject = remark.name.clone().unwrap_or_else(|| format!("the {}", remark.subject));
+    (vec![subject, remark.text.clone()], std::slice::from_ref(&remark.at))
 }
 
 impl Display for Table<'_> {
@@ -130,7 +138,7 @@ impl Display for Report {
         }
         for repeated in &self.loops {
             writeln!(out, "  {} {}", repeated.at, repeated.summary())?;
-            repeated.reason().iter().try_for_each(|reason| writeln!(out, "    {reason}"))?;
+            self.notes(repeated).iter().try_for_each(|(_, note)| writeln!(out, "    {note}"))?;
         }
         self.parts().try_for_each(|table| write!(out, "{table}"))
     }
