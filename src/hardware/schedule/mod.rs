@@ -12,6 +12,7 @@ pub mod guard;
 mod hazard;
 mod hazards;
 mod interlock;
+mod memo;
 mod modulo;
 mod overlap;
 mod parts;

@@ -64,7 +64,7 @@ pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Sc
         slots: index_vec![None; graph.len()],
         sequence: Sequence::default(),
         ports: Ports::default(),
-        memories: MemoryOrder::new(graph, context.known),
+        memories: MemoryOrder::new(body, context.known),
         units: UnitIssue::default(),
         requests: FxHashMap::default(),
         last_stage: 0,

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::alias;
+use super::body::Body;
 use super::sequence::{exclusive_effects, most_alternatives};
 use crate::hardware::analysis::ranges::Known;
 use crate::hardware::analysis::resources::Resource;
@@ -51,6 +52,7 @@ impl Ports {
 }
 
 pub struct MemoryOrder<'a> {
+    body: &'a Body,
     aliases: RefCell<alias::Accesses<'a>>,
     loads: FxHashMap<MemoryId, Accesses>,
     stores: FxHashMap<MemoryId, Accesses>,
@@ -65,26 +67,32 @@ struct Accesses {
 
 impl Accesses {
     /// The latest stage of an access that may touch the same word as `access`.
-    fn latest_alias(&self, graph: &Dataflow, aliases: &mut alias::Accesses, access: NodeId) -> Option<u32> {
+    fn latest_alias(&self, graph: &Dataflow, order: &MemoryOrder, access: NodeId) -> Option<u32> {
         self.recent.iter().rev().fold(self.older, |latest, &(other, stage)| {
             let is_clear = latest >= Some(stage)
                 || exclusive_effects(graph, access, other)
-                || aliases.distinct(access, other);
+                || order.distinct(access, other);
             if is_clear { latest } else { Some(stage) }
         })
     }
 }
 
 impl<'a> MemoryOrder<'a> {
-    pub fn new(graph: &'a Dataflow, known: &'a Known) -> Self {
+    pub fn new(body: &'a Body, known: &'a Known) -> Self {
         let (loads, stores) = Default::default();
-        Self { aliases: alias::Accesses::new(graph, known).into(), loads, stores }
+        Self { body, aliases: alias::Accesses::new(&body.block.graph, known).into(), loads, stores }
+    }
+
+    /// Only a loop is placed often enough for the answers to be worth their memory.
+    fn distinct(&self, a: NodeId, b: NodeId) -> bool {
+        let work_out = || self.aliases.borrow_mut().distinct(a, b);
+        if self.body.again.is_some() { self.body.distinct.recall([a, b], work_out) } else { work_out() }
     }
 
     pub fn first_stage_for_load(&self, graph: &Dataflow, memory: MemoryId, load: NodeId) -> u32 {
         self.stores
             .get(&memory)
-            .and_then(|stores| stores.latest_alias(graph, &mut self.aliases.borrow_mut(), load))
+            .and_then(|stores| stores.latest_alias(graph, self, load))
             .map_or(0, |stage| stage + 1)
     }
 
@@ -92,7 +100,7 @@ impl<'a> MemoryOrder<'a> {
     pub fn first_stage_for_store(&self, graph: &Dataflow, memory: MemoryId, store: NodeId, gap: u32) -> u32 {
         self.loads
             .get(&memory)
-            .and_then(|loads| loads.latest_alias(graph, &mut self.aliases.borrow_mut(), store))
+            .and_then(|loads| loads.latest_alias(graph, self, store))
             .map_or(0, |stage| stage + gap)
     }
 

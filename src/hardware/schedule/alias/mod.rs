@@ -172,6 +172,10 @@ impl<'a> Steps<'a> {
 
     /// The fewest iterations after which the access `younger` may be at the word that `older` was at.
     pub fn iterations_between(&self, older: NodeId, younger: NodeId) -> u32 {
+        self.body.distances.recall([older, younger], || self.least_distance(older, younger))
+    }
+
+    fn least_distance(&self, older: NodeId, younger: NodeId) -> u32 {
         let (block, mut state) = (&self.body.block, self.state.borrow_mut());
         let (accesses, motions) = state.get_or_insert_with(|| {
             let always = Scope::new(&block.graph, self.known);
