@@ -17,6 +17,7 @@ mod loop_exits;
 mod memories;
 mod names;
 mod netlists;
+mod networks;
 mod newest_verilator;
 mod passes;
 mod printing;

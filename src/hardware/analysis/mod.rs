@@ -4,6 +4,7 @@ pub mod affine;
 pub mod loops;
 pub mod order;
 pub mod partial;
+pub mod phases;
 pub mod ranges;
 pub mod resources;
 pub mod routes;

@@ -4,6 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::loops::value_on;
 use crate::base::value::Bits;
 use crate::hardware::ir::dataflow::{Effect, Node, NodeId, Op};
 use crate::hardware::ir::system::{Block, BlockId, Destination, Process, VarId, VarWrite};
@@ -29,14 +30,9 @@ struct Slice {
 }
 
 impl<'a> Evaluator<'a> {
-    /// Follows the exits of `blocks`, as many of each effect's operands as `wanted` says, and `vars`.
+    /// Follows the exits of `blocks`, and as many of each effect's operands as `wanted` says.
     /// No variable is known at first.
-    pub fn new(
-        process: &'a Process,
-        blocks: &[BlockId],
-        wanted: impl Fn(Effect) -> usize,
-        vars: impl IntoIterator<Item = VarId>,
-    ) -> Self {
+    pub fn new(process: &'a Process, blocks: &[BlockId], wanted: impl Fn(Effect) -> usize) -> Self {
         let mut writes = FxHashMap::<VarId, Vec<(BlockId, NodeId)>>::default();
         let mut pending = Vec::new();
         for &id in blocks {
@@ -50,9 +46,7 @@ impl<'a> Evaluator<'a> {
                 pending.extend(block.graph[node].args.iter().take(wanted(effect)).map(|&arg| (id, arg)));
             }
         }
-        let mut followed: FxHashSet<VarId> = vars.into_iter().collect();
-        pending.extend(followed.iter().filter_map(|var| writes.remove(var)).flatten());
-        let mut seen = FxHashSet::default();
+        let (mut followed, mut seen) = (FxHashSet::default(), FxHashSet::default());
         while let Some((id, node)) = pending.pop() {
             let data = &process.blocks[id].graph[node];
             match data.op {
@@ -100,8 +94,20 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Learns what it can from knowing that a condition held in the block that was run last.
+    pub fn assume(&mut self, id: BlockId, condition: NodeId) {
+        if self.truth(condition).is_some() {
+            return;
+        }
+        let graph = &self.process.blocks[id].graph;
+        for write in &self.slices[&id].writes {
+            if let Some(value) = &self.nodes[value_on(graph, write.value, condition).index()] {
+                self.vars.insert(write.var, value.clone());
+            }
+        }
+    }
+
     /// Allows for a block that may have run any number of times.
-    #[allow(dead_code)]
     pub fn forget_writes(&mut self, id: BlockId) {
         self.slices[&id].writes.iter().for_each(|write| _ = self.vars.remove(&write.var));
     }

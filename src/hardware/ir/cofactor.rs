@@ -40,7 +40,7 @@ pub fn logic_cone(graph: &Dataflow, values: &[NodeId]) -> Vec<NodeId> {
     cone
 }
 
-fn is_logic(op: &Op) -> bool {
+pub fn is_logic(op: &Op) -> bool {
     !matches!(op, Op::Effect(_) | Op::Float(_) | Op::Product { .. } | Op::Mul | Op::Div { .. })
 }
 

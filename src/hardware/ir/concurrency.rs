@@ -46,6 +46,16 @@ impl System {
     pub fn concurrent(&self, a: Strand, b: Strand) -> bool {
         a.process != b.process || self.processes[a.process].concurrent(a.thread, b.thread)
     }
+
+    /// The thread of the program for which a thread acts: the phases of a loop are all one.
+    pub fn in_program(&self, strand: Strand) -> Strand {
+        let task = self.processes[strand.process].threads[strand.thread].task.as_ref();
+        task.filter(|task| task.is_phase).map_or(strand, |task| Strand { thread: task.parent, ..strand })
+    }
+
+    pub fn is_handover(&self, effect: Effect) -> bool {
+        matches!(effect, Effect::Read(id) | Effect::Write(id) | Effect::Drain(id) if self.handovers.contains(&id))
+    }
 }
 
 /// The threads that touch one variable or memory.
@@ -109,13 +119,14 @@ impl System {
         })
     }
 
-    /// For each memory, whether one thread may store to it while another uses it.
+    /// For each memory, whether one thread may store to it while another uses it. Phases keep out of each
+    /// other's way, so they count as one.
     pub fn shared_memories(&self) -> IndexVec<MemoryId, bool> {
         let mut users = index_vec![Users::default(); self.memories.len()];
         for (strand, block) in self.blocks() {
             for (_, effect) in block.effects() {
                 if let Effect::Load(memory) | Effect::Store(memory) = effect {
-                    users[memory].add(strand, effect == Effect::Store(memory));
+                    users[memory].add(self.in_program(strand), effect == Effect::Store(memory));
                 }
             }
         }

@@ -1,5 +1,7 @@
 //! A lowered program: processes, and the resources through which they meet.
 
+use std::collections::BTreeSet;
+
 use index_vec::IndexVec;
 
 pub use super::ids::{BlockId, JunctionId, MemoryId, MessageId, ProcessId, ServerId, ThreadId, VarId};
@@ -19,6 +21,8 @@ pub struct System {
     pub servers: IndexVec<ServerId, Server>,
     pub messages: IndexVec<MessageId, Message>,
     pub pipes: IndexVec<PipeId, Pipe>,
+    /// Those of `pipes` that are not the program's: each passes the rounds of a loop from phase to phase.
+    pub handovers: BTreeSet<PipeId>,
     pub mutexes: IndexVec<MutexId, Mutex>,
     /// On the chip, a memory that is read within the cycle costs a flip-flop a bit.
     pub lacks_lut_ram: bool,
@@ -174,6 +178,8 @@ pub struct TaskPosition {
     pub after: Vec<ThreadId>,
     /// Where its token goes when it ends, if it ever does.
     pub end: Destination,
+    /// It is no task of the program's, but one phase of a loop of its parent. Phases stand in order.
+    pub is_phase: bool,
 }
 
 /// A register that starts at zero: an implicit variable, an argument, or a piece of storage that

@@ -9,6 +9,7 @@ mod dead_code;
 mod dividers;
 pub mod flatten;
 mod if_convert;
+pub mod ping_pong;
 pub mod prefetch;
 mod propagate;
 mod region;

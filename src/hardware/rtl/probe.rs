@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 use crate::aa::sema::program::{ModuleId, MutexId, PipeId, Program};
 use crate::aa::sema::reports::reports;
 use crate::base::source::Span;
-use crate::hardware::ir::system::{BlockId, ProcessId};
+use crate::hardware::ir::concurrency::Strand;
+use crate::hardware::ir::flow_graph::BOOT;
+use crate::hardware::ir::system::{BlockId, ProcessId, System};
 
 /// The extra output of a design compiled with probes. Bit `i` is probe `i`.
 pub const PROBE_PORT: &str = "aa2v_probes";
@@ -69,6 +71,22 @@ pub struct BlockStage {
     pub process: ProcessId,
     pub block: BlockId,
     pub index: u32,
+}
+
+impl BlockStage {
+    /// The phases of a loop are one pipeline, whose later phases work on older rounds. Block 0 never
+    /// waits, so it can stand for them all.
+    pub fn among_phases(self, system: &System) -> Self {
+        const STAGE_BITS: u32 = 16;
+        let strand = Strand {
+            process: self.process,
+            thread: system.processes[self.process].blocks[self.block].thread,
+        };
+        if system.in_program(strand) == strand {
+            return self;
+        }
+        Self { block: BOOT, index: (strand.thread.raw() << STAGE_BITS) | self.index, ..self }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

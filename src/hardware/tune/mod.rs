@@ -4,6 +4,7 @@
 mod arms;
 mod clock;
 mod nests;
+mod ping_pong;
 #[cfg(test)]
 mod tests;
 mod tuner;
@@ -28,8 +29,12 @@ struct Step {
 const BEFORE_ARITHMETIC: &[Step] = &[];
 
 /// These can ask for trial schedules as the blocks stand.
-const AFTER_ARITHMETIC: &[Step] =
-    &[Step { name: "slow-arms", run: arms::run }, Step { name: "flatten", run: nests::run }];
+const AFTER_ARITHMETIC: &[Step] = &[
+    Step { name: "slow-arms", run: arms::run },
+    Step { name: "flatten", run: nests::run },
+    // Last, since a handover must stay a block of its own.
+    Step { name: "ping-pong", run: ping_pong::run },
+];
 
 /// What the flags say of the hardware.
 #[derive(Clone, Copy)]

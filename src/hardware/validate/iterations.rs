@@ -95,27 +95,13 @@ impl<'a> Loop<'a> {
             for &older in olders.iter().filter(|older| self.can_pass(younger, older)) {
                 let what = "this effect may pass that one of an older iteration, and others could tell";
                 require(
-                    self.may_pass(waits, younger.effect, older.effect),
+                    may_pass(waits, self.strand, younger.effect, older.effect, self.block.pipelined),
                     what,
                     &[younger.span, older.span],
                 )?;
             }
         }
         Ok(())
-    }
-
-    fn may_pass(&self, waits: &Waits, younger: Effect, older: Effect) -> bool {
-        use Effect::*;
-        let (usage, declared) = (waits.usage, self.block.pipelined);
-        match (younger, older) {
-            _ if on_one_thing(usage, younger, older) => false,
-            (Send(called), Receive(answered)) if called == answered => true,
-            (Load(_) | Store(_) | Sample(_) | Update(_), Load(_) | Store(_) | Sample(_) | Update(_)) => {
-                declared
-            }
-            _ if usage.is_signal(younger, Direction::Output) && usage.reaches_outside(older) => false,
-            _ => !witness::of_passing(waits, self.strand, younger, older, declared),
-        }
     }
 
     /// A callee never waits to give a result, so there must be a slot for each call under way.
@@ -129,6 +115,20 @@ impl<'a> Loop<'a> {
             require(under_way <= clocked.calls_under_way[server], what, &[send.span])?;
         }
         Ok(())
+    }
+}
+
+/// Whether an effect may happen before one of an earlier iteration, of a loop that the program may have
+/// `declared` pipelined.
+pub fn may_pass(waits: &Waits, strand: Strand, younger: Effect, older: Effect, declared: bool) -> bool {
+    use Effect::*;
+    let usage = waits.usage;
+    match (younger, older) {
+        _ if on_one_thing(usage, younger, older) => false,
+        (Send(called), Receive(answered)) if called == answered => true,
+        (Load(_) | Store(_) | Sample(_) | Update(_), Load(_) | Store(_) | Sample(_) | Update(_)) => declared,
+        _ if usage.is_signal(younger, Direction::Output) && usage.reaches_outside(older) => false,
+        _ => !witness::of_passing(waits, strand, younger, older, declared),
     }
 }
 

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::objection::{Objection, Step, require};
 use crate::aa::sema::program::PipeId;
 use crate::base::source::Span;
+use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::system::{Block, BlockId, ProcessId, System, ThreadId};
 
@@ -41,13 +42,14 @@ impl Lowered {
     }
 
     /// Passes merge and copy blocks, and drop effects that cannot happen. They may not invent an
-    /// effect, give it to another thread, or exchange two that stood in one block.
-    pub fn check_block(&self, process: ProcessId, block: &Block, steps: &[Step]) -> Result<(), Objection> {
+    /// effect, give it to another thread of the program, or exchange two that stood in one block.
+    pub fn check_block(&self, strand: Strand, block: &Block, steps: &[Step]) -> Result<(), Objection> {
+        let Strand { process, thread } = strand;
         let declared = !block.pipelined || self.declared.contains(&(process, block.span));
         require(declared, "this loop overlaps as if the program had declared it pipelined", &[block.span])?;
         let mut reached = FxHashMap::<BlockId, usize>::default();
         for step in steps {
-            let sites = self.sites.get(&(process, block.thread, step.effect, step.span));
+            let sites = self.sites.get(&(process, thread, step.effect, step.span));
             let sites = sites.map_or(&[][..], Vec::as_slice);
             require(!sites.is_empty(), "this effect is not in the program", &[step.span])?;
             if sites[0].0 == sites[sites.len() - 1].0 {

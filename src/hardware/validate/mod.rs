@@ -8,6 +8,7 @@
 mod iterations;
 mod lowered;
 mod objection;
+mod phases;
 mod queues;
 mod stages;
 #[cfg(test)]
@@ -30,6 +31,7 @@ pub fn validate(lowered: &Lowered, clocked: &Clocked, facts: &Facts) -> Result<(
     let waits = Waits::of(&usage, facts);
     let mut queues = queues::Check::new(lowered, clocked, &waits);
     for ((strand, block), schedule) in clocked.system.blocks().zip(clocked.schedules()) {
+        let strand = clocked.system.in_program(strand);
         let steps = block.effects().filter(|&(_, effect)| !usage.is_private(effect));
         let steps: Vec<Step> = steps
             .filter_map(|(node, effect)| {
@@ -37,7 +39,7 @@ pub fn validate(lowered: &Lowered, clocked: &Clocked, facts: &Facts) -> Result<(
                 Some(Step { node, effect, stage: slot.stage, early: slot.early, span })
             })
             .collect();
-        lowered.check_block(strand.process, block, &steps)?;
+        lowered.check_block(strand, block, &steps)?;
         for held in stages::check(&usage, &block.graph, &steps)? {
             queues.held_word(held)?;
         }
@@ -49,5 +51,6 @@ pub fn validate(lowered: &Lowered, clocked: &Clocked, facts: &Facts) -> Result<(
             the_loop.check_room_for_results(clocked, &steps)?;
         }
     }
+    phases::check(clocked, &waits)?;
     queues.capacities()
 }

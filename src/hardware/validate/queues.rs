@@ -51,6 +51,7 @@ impl<'a> Check<'a> {
 
     pub fn capacities(&self) -> Result<(), Objection> {
         let pipes = self.clocked.system.pipes.iter_enumerated();
+        let pipes = pipes.filter(|(id, _)| !self.clocked.system.handovers.contains(id));
         for (id, pipe) in pipes.filter(|(_, pipe)| pipe.kind != PipeKind::Signal) {
             let (capacity, needed) = (self.clocked.capacities[id], self.slots_needed(id));
             require(capacity >= needed, "this pipe holds fewer words than its depth", &[pipe.span])?;

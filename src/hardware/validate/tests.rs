@@ -2,8 +2,8 @@
 
 use super::{Lowered, validate};
 use crate::hardware::analysis::order::Policy;
-use crate::hardware::ir::dataflow::Effect;
-use crate::hardware::ir::system::{BlockId, ProcessId};
+use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
+use crate::hardware::ir::system::{BlockId, ProcessId, System};
 use crate::hardware::ir::{Lowering, lower};
 use crate::hardware::schedule::Clocked;
 use crate::hardware::schedule::clocked::{Schedule, Slot};
@@ -19,7 +19,8 @@ fn objection(bodies: &[&str], damage: impl FnOnce(&mut Clocked)) -> &'static str
     let modules = bodies.iter().enumerate();
     let modules =
         modules.map(|(index, body)| format!("$module [m{index}] $in () $out () $is {{ {body} }}\n"));
-    let text = "$pipe in out p q: $uint<32>  $pipe deep: $uint<32> $depth 2  $storage a b: $uint<32>\n"
+    let text = "$pipe in out p q: $uint<32>  $pipe deep: $uint<32> $depth 2  $storage a b: $uint<32>
+                $storage block: $array [64] $of $uint<32>\n"
         .to_owned()
         + &modules.collect::<String>();
     let system = lower(&crate::aa::sema::tests::check(&text).0.unwrap(), Lowering::Optimised);
@@ -122,4 +123,55 @@ fn a_pass_may_not_exchange_effects() {
         });
     };
     assert!(objection(&["p := 1  q := 1"], exchange).contains("moved behind"));
+}
+
+/// Fills an array and sends it out, from and to the pipes that are named.
+fn two_phases(from: &str, to: &str) -> String {
+    let each = |name: &str, body: String| {
+        format!(
+            "$branchblock [{name}] {{ $merge $entry again $phi i := $zero<6> $on $entry (i + 1) $on again $endmerge
+               {body}  $if (i != 63) $then $place [again] $endif }}"
+        )
+    };
+    each("fill", format!("block[i] := {from}")) + &each("send", format!("{to} := block[i]"))
+}
+
+/// Changes the operands of each effect of the first module that `change` returns some for.
+fn change_effects(
+    clocked: &mut Clocked,
+    change: impl Fn(&mut Dataflow, Effect, &[NodeId]) -> Option<(Effect, Vec<NodeId>)>,
+) {
+    for (block, schedule) in
+        clocked.system.processes[MAIN].blocks.iter_mut().zip(&mut clocked.processes[MAIN].blocks)
+    {
+        let mut slots = Vec::new();
+        block.rewrite(|old, new, node, args| {
+            let Op::Effect(effect) = old[node].op else { return None };
+            let (effect, args) = change(new, effect, args).unwrap_or((effect, args.to_vec()));
+            let image = new.effect(effect, &args, old.width(node));
+            slots.push((image, schedule.slots[node]));
+            Some(image)
+        });
+        schedule.slots = block.graph.ids().map(|_| None).collect();
+        slots.into_iter().for_each(|(node, slot)| schedule.slots[node] = slot);
+    }
+}
+
+#[test]
+fn phases_keep_to_their_own_rounds() {
+    let said = |damage: fn(&mut Clocked)| objection(&[&two_phases("in", "out")], damage);
+    assert_eq!(said(|clocked| change_effects(clocked, |_, _, _| None)), "none");
+    assert!(said(|clocked| resize("m0_phase2", 2)(clocked)).contains("does not simply wait"));
+    let stands_still = |clocked: &mut Clocked| {
+        let System { processes, vars, .. } = &mut clocked.system;
+        let writes = processes[MAIN].blocks.iter_mut().map(|block| &mut block.writes);
+        writes.for_each(|writes| writes.retain(|write| vars[write.var].name != "m0_phase1_buffer"));
+    };
+    assert!(said(stands_still).contains("does not number"));
+    let one_half = |clocked: &mut Clocked| {
+        change_effects(clocked, |graph, effect, args| {
+            matches!(effect, Effect::Load(_)).then(|| (effect, vec![args[0], graph.shift_left(args[1], 1)]))
+        });
+    };
+    assert!(said(one_half).contains("may meet in one word"));
 }

@@ -31,7 +31,7 @@ impl<'a> Usage<'a> {
         for (strand, block) in system.blocks() {
             for (_, effect) in block.effects() {
                 if !usage.is_private(effect) {
-                    usage.doers.entry(effect).or_default().insert(strand);
+                    usage.doers.entry(effect).or_default().insert(system.in_program(strand));
                 }
             }
         }
@@ -56,7 +56,7 @@ impl<'a> Usage<'a> {
             Effect::Send(server) | Effect::Receive(server) => {
                 matches!(self.system.servers[server].kind, ServerKind::Divider { .. })
             }
-            _ => false,
+            _ => self.system.is_handover(effect),
         }
     }
 

@@ -135,6 +135,9 @@ impl<'a> Waits<'a> {
                 matches!(effect, Effect::Accept(_)) && !self.usage.waits_for_outside(effect)
             });
         for (thread, position) in data.threads.iter_enumerated() {
+            if position.task.as_ref().is_some_and(|task| task.is_phase) {
+                continue;
+            }
             let own = self.party(Name::Thread(Strand { process, thread }));
             self.parties[own].may_deadlock = is_top && !self.facts.is_live(data.module);
             data.clock_enable.iter().for_each(|&gate| self.describe(own, Effect::Read(gate)));

@@ -17,7 +17,7 @@ mod tests;
 mod trips;
 
 pub use counted::{Counted, likely_trips};
-pub use entry::value_on;
+pub use entry::{constant_at_entry, value_on};
 pub use frequency::frequencies;
 pub use induction::Induction;
 pub use nest::{Loop, LoopId, Loops};

@@ -101,6 +101,7 @@ struct Classifier<'a> {
 impl Classifier<'_> {
     fn effect(&self, effect: Effect) -> Option<Exposure> {
         match effect {
+            _ if self.system.is_handover(effect) => None,
             Effect::Read(id) | Effect::Write(id) | Effect::Drain(id) => {
                 Some(self.pipe(effect, id, &self.system.pipes[id]))
             }

@@ -74,6 +74,7 @@ impl WaitGraph {
         }
         let mut seen = FxHashSet::default();
         for (strand, block) in system.blocks() {
+            let strand = system.in_program(strand);
             // A gated thread takes each step only if it finds its signal set.
             let gate = system.processes[strand.process].clock_enable.map(Effect::Read);
             for effect in block.effects().map(|(_, effect)| effect).chain(gate) {
@@ -112,11 +113,17 @@ impl WaitGraph {
     }
 
     /// A task waits for its fork and for the tasks that it follows, and a join for the tasks that end.
+    /// The phases of a loop are one thread in the program, and so one vertex.
     fn add_threads(&mut self, id: ProcessId, process: &Process, unproved: bool) {
         let exits = process.blocks.iter().flat_map(|block| &block.exits).map(|exit| exit.to);
         let outputs = process.junctions.iter().flat_map(|junction| junction.outputs.iter().copied());
         let reached: FxHashSet<_> = exits.chain(outputs).collect();
         for (thread, data) in process.threads.iter_enumerated() {
+            if let Some(task) = data.task.as_ref().filter(|task| task.is_phase) {
+                let parent = self.thread(Strand { process: id, thread: task.parent });
+                self.threads.insert(Strand { process: id, thread }, parent);
+                continue;
+            }
             let vertex = self.edges.add_node(Counts { unproved: unproved.into(), ..Counts::default() });
             self.threads.insert(Strand { process: id, thread }, vertex);
             let Some(task) = &data.task else { continue };

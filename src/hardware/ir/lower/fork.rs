@@ -52,7 +52,11 @@ impl Lowerer<'_> {
         for (index, Threaded { task, after }) in tasks.iter().enumerate() {
             let end = self.task_end(&waiters[index], join);
             let after = self.predecessors(after.iter().map(|&earlier| threads[earlier]));
-            threads.push(self.thread(task, starts[index], TaskPosition { parent, fork, after, end }));
+            threads.push(self.thread(
+                task,
+                starts[index],
+                TaskPosition { parent, fork, after, end, is_phase: false },
+            ));
         }
         self.wires.forget();
         self.cursor.open(rest);

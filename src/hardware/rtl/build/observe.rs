@@ -70,6 +70,8 @@ impl Observer {
             ServerKind::Divider { .. } => None,
         };
         let on = match effect {
+            // What holds up the other phase says more.
+            _ if system.is_handover(effect) => return,
             Effect::Read(pipe) => Wait::Read(pipe),
             Effect::Write(pipe) | Effect::Drain(pipe) => Wait::Write(pipe),
             Effect::Lock(mutex) => Wait::Lock(mutex),
@@ -78,7 +80,7 @@ impl Observer {
             _ => return,
         };
         let module = system.processes[stage.process].module;
-        self.probe(Probe::Waiting { module, span, on, stage: Some(stage) }, stuck);
+        self.probe(Probe::Waiting { module, span, on, stage: Some(stage.among_phases(system)) }, stuck);
     }
 
     pub fn gated(&mut self, module: ModuleId, span: Span, enable: PipeId, stopped: NodeId) {

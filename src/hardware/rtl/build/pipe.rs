@@ -101,7 +101,9 @@ impl Builder<'_> {
         let newest_first = pipe.kind == PipeKind::Lifo;
         let shape = Shape { depth: self.clocked.capacities[id], newest_first, visible };
         queue.connect(&mut self.wiring, shape, push, word, pop);
-        self.observer.traffic(&mut self.wiring, id, queue, push, pop);
+        if !self.clocked.system.handovers.contains(&id) {
+            self.observer.traffic(&mut self.wiring, id, queue, push, pop);
+        }
         if !newest_first {
             self.observer.offer_holds(&mut self.wiring, &pipe.name, queue, pop);
         }

@@ -105,7 +105,6 @@ impl Events {
     }
 
     /// The times if no thread ever waited for another.
-    #[allow(dead_code)]
     pub fn times_alone(&self, capacities: &Capacities) -> Times {
         let mut times = Times::with_capacity(self.events.len());
         for event in self.events.indices() {

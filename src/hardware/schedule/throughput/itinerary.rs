@@ -46,7 +46,7 @@ impl<'a> Itinerary<'a> {
         let process = &clocked.system.processes[id];
         let blocks: Vec<BlockId> = process.blocks.indices().collect();
         let predicate = |effect| usize::from(Queue::of(clocked, effect).is_some());
-        let mut evaluator = Evaluator::new(process, &blocks, predicate, []);
+        let mut evaluator = Evaluator::new(process, &blocks, predicate);
         let zeros = evaluator.followed().iter().map(|&var| (var, Bits::zero(clocked.system.vars[var].width)));
         evaluator.vars = zeros.collect();
         let transfers = process.blocks.iter().zip(&clocked.processes[id].blocks).map(|(block, schedule)| {

@@ -31,7 +31,7 @@ pub struct Pace {
     pub alone: f64,
     /// `None` if the two are about equal.
     pub bottleneck: Option<Bottleneck>,
-    /// It rests on a guess: at a branch on data, at a rival or a foreign module, or because the network
+    /// It rests on a guess: at a branch on data, a stall, a rival or a foreign module, or because the network
     /// takes too long to settle.
     pub is_estimate: bool,
 }
@@ -83,7 +83,12 @@ fn pace(trace: &Trace, alone: &Times, passes: &[Pass]) -> Option<Pace> {
     let (interval, alone) = (mean(&trace.times), mean(alone));
     let is_held_back = interval > alone * NOTICEABLE;
     let bottleneck = is_held_back.then(|| blame(trace, worst[0].end, worst[worst.len() - 1].end)).flatten();
-    Some(Pace { interval, alone, bottleneck, is_estimate: trace.has_guessed || trace.is_cut_short })
+    Some(Pace {
+        interval,
+        alone,
+        bottleneck,
+        is_estimate: trace.has_guessed || trace.is_rough || trace.is_cut_short,
+    })
 }
 
 /// Follows the critical path back from `last` to the time of `first`.

@@ -42,8 +42,10 @@ pub struct Trace {
     pub passes: IndexMap<(ProcessId, BlockId), Vec<Pass>>,
     /// The words and results that go to the outside.
     pub outputs: Vec<EventId>,
-    /// Something that depends on data, or on which thread comes first, has been guessed.
+    /// A branch or a predicate that depends on data has been guessed.
     pub has_guessed: bool,
+    /// So has something about time: a stall, or which thread comes first.
+    pub is_rough: bool,
     /// It has met the limit on events.
     pub is_cut_short: bool,
 }
@@ -118,10 +120,8 @@ pub fn trace(clocked: &Clocked, network: &Network, horizon: Horizon) -> Trace {
             tracer.arrive(strand.process, next, &[end], from);
         }
     }
-    tracer.trace.has_guessed |= network
-        .processes
-        .iter()
-        .any(|&process| tracer.itineraries[&process].has_guessed || depends_on_timing(clocked, process));
+    tracer.trace.has_guessed = tracer.itineraries.values().any(|itinerary| itinerary.has_guessed);
+    tracer.trace.is_rough = network.processes.iter().any(|&process| depends_on_timing(clocked, process));
     tracer.trace
 }
 
@@ -129,6 +129,7 @@ pub fn trace(clocked: &Clocked, network: &Network, horizon: Horizon) -> Trace {
 fn depends_on_timing(clocked: &Clocked, id: ProcessId) -> bool {
     let (system, process) = (&clocked.system, &clocked.system.processes[id]);
     process.clock_enable.is_some()
+        || clocked.processes[id].blocks.iter().any(|schedule| !schedule.stalls().is_empty())
         || process.blocks.iter().any(|block| {
             block.effects().any(|(_, effect)| match effect {
                 Effect::Lock(_) => true,
@@ -139,6 +140,14 @@ fn depends_on_timing(clocked: &Clocked, id: ProcessId) -> bool {
                 }
             })
         })
+}
+
+/// The cycles from the last iteration to this one, if it has a share of what the loop's stalls cost.
+fn stall(schedule: &Schedule, pass: usize) -> Option<u32> {
+    let lost =
+        |passes: usize| ((schedule.mean_interval() - f64::from(schedule.interval())) * passes as f64) as u32;
+    let share = if schedule.stalls().is_empty() { 0 } else { lost(pass) - lost(pass - 1) };
+    (share > 0).then(|| schedule.interval() + share)
 }
 
 fn own(event: EventId, cycles: u32) -> Edge {
@@ -181,7 +190,12 @@ impl Tracer<'_> {
         cursor.fired.clear();
         let schedule = &self.clocked.processes[process].blocks[block];
         match schedule.pipeline.as_ref().filter(|_| from == Some(block)) {
-            Some(pipeline) => cursor.edges.push(own(cursor.older[pipeline.issue as usize], 1)),
+            Some(pipeline) => {
+                cursor.edges.push(own(cursor.older[pipeline.issue as usize], 1));
+                cursor
+                    .edges
+                    .extend(stall(schedule, cursor.passes).map(|cycles| own(cursor.older[0], cycles)));
+            }
             None => {
                 cursor.older.clear();
                 cursor.edges.extend(causes.iter().map(|&cause| own(cause, 1)));
