@@ -6,10 +6,11 @@ use index_vec::{IndexVec, index_vec};
 use serde::Serialize;
 
 use super::live::Live;
-use super::netlist::{Array, Component, Connection, Driver, Instance, Netlist, Parameter, SignalId};
+use super::netlist::{Array, Component, Connection, Driver, Instance, Netlist, SignalId};
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::schedule::Clocked;
 use crate::hardware::timing::delay::luts;
+use crate::hardware::timing::memory::{ring_is_block_ram, stays_in_lut_ram};
 use crate::hardware::timing::unit::float_unit;
 
 /// The shapes that a block RAM can take: words, and bits in each.
@@ -18,9 +19,6 @@ const BLOCK_RAM_SHAPES: [(u64, u64); 6] =
 
 /// A LUT RAM holds 16 words of 4 bits in 6 lookup tables.
 const LUT_RAM: (u64, u64, u64) = (16, 4, 6);
-
-/// Synthesis puts the ring of a queue in block RAM when it has more bits than this.
-const MOST_LUT_RAM_BITS: u64 = 2048;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Area {
@@ -83,7 +81,7 @@ impl Area {
         let width = u64::from(array.width);
         match array.write {
             None if !is_clocked => Self::cells(width * array.depth.div_ceil(LUT_RAM.0), 0),
-            _ => Self::ram(array.depth, width, is_clocked),
+            _ => Self::ram(array.depth, width, is_clocked && !stays_in_lut_ram(array.depth, array.width)),
         }
     }
 
@@ -99,10 +97,7 @@ impl Area {
 
     /// Any but a float unit.
     fn template(instance: &Instance, graph: &Dataflow, read: &IndexVec<SignalId, u32>) -> Self {
-        let parameter = |wanted| match instance.parameters.iter().find(|(name, _)| *name == wanted) {
-            Some((_, Parameter::Integer(value))) => u64::from(*value),
-            _ => 0,
-        };
+        let parameter = |wanted| u64::from(instance.parameter(wanted));
         // Synthesis drops the bits of a queue that are constant or never read.
         let needed =
             instance.connections.iter().filter_map(|(port, connection)| match (&port[..], connection) {
@@ -121,7 +116,7 @@ impl Area {
             Component::Template(_) if depth == 2 => Self::cells(width + 4, 2 * width + 2),
             Component::Template(_) if depth > 2 => {
                 let pointers = 3 * u64::from(depth.next_power_of_two().ilog2());
-                let ring = Self::ram(depth - 1, width, (depth - 1) * width > MOST_LUT_RAM_BITS);
+                let ring = Self::ram(depth - 1, width, ring_is_block_ram(depth - 1, width));
                 [ring, Self::cells(width + 2 * pointers + 8, width + pointers + 3)].into_iter().sum()
             }
             _ => Self::default(),

@@ -11,5 +11,6 @@ pub mod snapshot;
 pub mod steady;
 pub mod strings;
 pub mod thread;
+pub mod timing;
 
 pub use build::{Instruments, Part, build, pipe_of, top};

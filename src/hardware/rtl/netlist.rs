@@ -109,6 +109,16 @@ pub struct Instance {
     pub span: Span,
 }
 
+impl Instance {
+    /// Zero if it has no such integer.
+    pub fn parameter(&self, wanted: &str) -> u32 {
+        match self.parameters.iter().find(|(name, _)| *name == wanted) {
+            Some(&(_, Parameter::Integer(value))) => value,
+            _ => 0,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Component {
     /// A module of `rtl-templates/`, by its name there.

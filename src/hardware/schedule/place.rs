@@ -18,6 +18,7 @@ use crate::hardware::ir::system::{MemoryId, ServerKind, VarId};
 use crate::hardware::timing::delay::{
     BLOCK_RAM_OUTPUT_PS, Delay, Ending, LUT_PS, PRODUCT_PS, divider_ps, lut_ram_read_ps,
 };
+use crate::hardware::timing::memory::clocked_address_ps;
 use crate::hardware::timing::unit::float_unit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -372,9 +373,11 @@ impl Placer<'_> {
         let (predicate, address) = self.graph[node].args.split_at(1);
         let style = self.context.resources.styles[memory];
         let (span, shared_address) = (self.graph.origin(node).span, self.context.addresses[memory]);
-        let read_ps = lut_ram_read_ps(self.context.system.memories[memory].depth);
+        let words = &self.context.system.memories[memory];
+        let read_ps = lut_ram_read_ps(words.depth);
         let read = match style {
-            MemoryStyle::Block => Delay::MUX,
+            MemoryStyle::Block if self.context.system.lacks_lut_ram => Delay::MUX,
+            MemoryStyle::Block => Delay::MUX.then(clocked_address_ps(words.depth, words.width)),
             MemoryStyle::Distributed if shared_address.is_some() => Delay::MUX.then(read_ps),
             _ => Delay::fixed(read_ps),
         };

@@ -62,7 +62,7 @@ pub struct Delay {
 }
 
 impl Delay {
-    const GATE: Self = Self::table(LUT_PS, LUT_PS * 2 / 3);
+    pub const GATE: Self = Self::table(LUT_PS, LUT_PS * 2 / 3);
     pub const MUX: Self = Self::table(LUT_PS, LUT_PS * 2 / 5);
     /// From a condition to the enable of a register.
     pub const ENABLE: Self = Self::table(LUT_PS + FANOUT_PS, LUT_PS * 2 / 5);
@@ -151,6 +151,26 @@ impl Delay {
             _ => operand,
         }
     }
+}
+
+/// The routing of a signal that steers this many bits, beyond that of one that steers a few.
+pub fn fanout_ps(bits: u32) -> u32 {
+    FANOUT_PS * bits.div_ceil(8).next_power_of_two().ilog2() / 2
+}
+
+/// DSP blocks stand in one row, so more than a few of them lie far from their registers.
+pub fn dsp_spread_ps(blocks: usize) -> u32 {
+    ((blocks as f64 / 4.0).log2().clamp(0.0, 3.0) * 550.0).round() as u32
+}
+
+/// When the best tree of lookup tables is done with bits that settle at these times. Each level
+/// takes in four times as many, so a bit that comes one level later weighs as much as four.
+pub fn tree_ps(leaves: impl Iterator<Item = (u32, Ending)> + Clone) -> u32 {
+    let merged = leaves.map(|(time_ps, ending)| time_ps + Delay::GATE.after(ending));
+    let latest = merged.clone().fold(0, u32::max);
+    let weight = |time_ps: u32| f64::from(LUT_INPUTS).powf(-f64::from(latest - time_ps) / f64::from(LUT_PS));
+    let levels = merged.map(weight).sum::<f64>().log(LUT_INPUTS.into());
+    latest + ((levels - 1.0).max(0.0) * f64::from(LUT_PS)).round() as u32
 }
 
 /// From the address of a LUT RAM or a table to its word.

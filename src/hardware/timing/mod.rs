@@ -2,5 +2,6 @@
 
 pub mod addresses;
 pub mod delay;
+pub mod memory;
 pub mod split;
 pub mod unit;

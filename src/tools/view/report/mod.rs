@@ -75,7 +75,7 @@ impl Report {
         Self {
             version: FORMAT_VERSION,
             design: unit.top_name.clone(),
-            clock: clock::estimate(clocked, sources),
+            clock: clock::estimate(clocked, netlist, sources),
             area: Area::of(netlist, clocked),
             loops: loops::loops(clocked, names, nesting),
             memories: parts::memories(clocked, names),

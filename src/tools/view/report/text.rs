@@ -30,9 +30,9 @@ impl Report {
             ),
         ];
         rows.extend(clock.paths.iter().map(|path| {
-            let cells = match path.meets_clock {
-                true => ["longest path".to_owned(), format!("{:.2} ns", path.ns)],
-                false => ["too slow".to_owned(), format!("{:.2} ns, which no register can shorten", path.ns)],
+            let cells = match path.irreducible {
+                false => ["longest path".to_owned(), format!("{:.2} ns", path.ns)],
+                true => ["too slow".to_owned(), format!("{:.2} ns, which no register can shorten", path.ns)],
             };
             (cells.to_vec(), std::slice::from_ref(&path.at))
         }));
