@@ -129,7 +129,9 @@ fn lower_and_schedule(
     prove_lowered(&system)?;
     let lowered = Lowered::of(&system);
     let target = Target { clock_mhz: options.clock_mhz, use_dsp: options.use_dsp, optimise };
-    let clocked = tune::schedule(system, target, policy, print_after)?;
+    let ports = ports::ports(program, options.tag_width);
+    let build = |clocked: &Clocked| rtl::build(clocked, program, &ports, Instruments::default()).0;
+    let clocked = tune::schedule(system, target, policy, print_after, build)?;
     print_after.pass(SCHEDULE, &clocked);
     prove_scheduled(&clocked)?;
     Ok((lowered, clocked))

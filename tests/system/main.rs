@@ -3,6 +3,7 @@
 mod ahir_flags;
 mod assertions;
 mod c_bench;
+mod clock;
 mod command_line;
 mod dataflow;
 mod foreign_files;
@@ -23,6 +24,7 @@ mod passes;
 mod printing;
 mod projects;
 mod report;
+mod sharing;
 #[cfg(target_os = "linux")]
 mod signals;
 mod simulation;

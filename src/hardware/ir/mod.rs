@@ -17,6 +17,7 @@ mod lower;
 pub mod net;
 pub mod predicate;
 pub mod print;
+pub mod profile;
 pub mod remark;
 mod rewrite;
 pub mod system;

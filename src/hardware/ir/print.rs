@@ -33,6 +33,10 @@ impl PrintAfter {
         Self { passes, show: Some(show) }
     }
 
+    pub fn is_silent(&self) -> bool {
+        self.passes.is_empty()
+    }
+
     /// Says that `pass` has just made `ir`.
     pub fn pass(&self, pass: &str, ir: &impl Display) {
         let wanted = self.passes.iter().any(|name| name == pass || name == Self::ALL);

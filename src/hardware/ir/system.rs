@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 pub use super::ids::{BlockId, JunctionId, MemoryId, MessageId, ProcessId, ServerId, ThreadId, VarId};
 
 use super::dataflow::{Dataflow, Effect, NodeId, Op};
+use super::profile::Profile;
 use super::remark::Remark;
 use crate::aa::sema::program::{ModuleId, Mutex, MutexId, Pipe, PipeId};
 use crate::base::level::Level;
@@ -29,6 +30,8 @@ pub struct System {
     /// It is compiled for a report, so the scheduler takes the time to find what limits each loop.
     pub is_explained: bool,
     pub remarks: Vec<Remark>,
+    /// Empty for a large system.
+    pub profile: Profile,
 }
 
 /// A module with hardware of its own, with the modules inlined into it. It starts at reset and

@@ -1,17 +1,22 @@
 //! The analyses behind the passes. The passes themselves have snapshots, in `tests/passes`.
 
 use super::*;
+use crate::aa::sema::program::Program;
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::{Lowering, lower};
 
-/// A free-running module with this body, two pipes and an array.
 pub fn lowered(body: &str) -> System {
+    lower(&checked(body), Lowering::Optimised)
+}
+
+/// A free-running module with this body, two pipes and an array.
+pub fn checked(body: &str) -> Program {
     let text = format!(
         "$pipe in out: $uint<32> $depth 2  $storage a: $array [256] $of $uint<32>
          $module [main] $in () $out () $is {{ {body} }}"
     );
     let (program, messages) = crate::aa::sema::tests::check(&text);
-    lower(&program.unwrap_or_else(|| panic!("{messages}")), Lowering::Optimised)
+    program.unwrap_or_else(|| panic!("{messages}"))
 }
 
 /// The greatest value that is proved of `i`, in a loop that goes on while `test` holds.

@@ -11,6 +11,7 @@ use super::hazards::{self, Found};
 use super::interlock::{Interlock, alone_until, outermost};
 use super::pipeline_net::pipeline_net;
 use super::place::{Floors, Style, decision_stage, place};
+use super::pool;
 use crate::hardware::ir::dataflow::NodeId;
 
 /// Beyond this interval, a loop is overlapped only if that at least halves it.
@@ -27,6 +28,7 @@ pub struct Loop<'a> {
 
 pub struct Attempt {
     pub floors: Floors,
+    pub remedies: Remedies,
     pub schedule: Schedule,
     pub hazards: Vec<Hazard>,
     pub forwards: Vec<Forward>,
@@ -45,7 +47,7 @@ impl Attempt {
         let issue = if body.speculation.is_some() { 0 } else { decided };
         let certain = hazards.iter().filter(|hazard| hazard.guard.is_none());
         let interval = certain.map(Hazard::interval).fold(issue + 1, u32::max);
-        Self { floors, schedule, hazards, forwards, decided, issue, interval }
+        Self { floors, remedies: remedies.clone(), schedule, hazards, forwards, decided, issue, interval }
     }
 
     /// The guarded hazards that the interval does not cover.
@@ -101,14 +103,15 @@ impl Attempt {
             return self.one_at_a_time(the_loop);
         }
         let repeat = Some(Repeat { interval: self.interval, limit: self.limit(the_loop) });
-        let (interlocks, stalls) = self.waits();
+        let (interlocks, stalls) = self.waits(body);
         let Self { schedule, mut forwards, issue, decided, .. } = self;
         forwards.retain(|forward| {
             alone_until(&interlocks, forward.stage) < schedule.updates[forward.update].stage
         });
-        let net = pipeline_net(schedule.stages, issue, &interlocks, body.block.span);
+        let (rooms, pools) = (pool::rooms(&body.pools, &schedule), body.pools.clone());
+        let net = pipeline_net(schedule.stages, issue, &interlocks, &rooms, body.block.span);
         let squash = (decided > issue).then_some(decided);
-        let pipeline = Some(Pipeline { issue, again, squash, interlocks, stalls, forwards, net });
+        let pipeline = Some(Pipeline { issue, again, squash, interlocks, pools, stalls, forwards, net });
         Schedule { repeat, pipeline, ..schedule }
     }
 
@@ -124,8 +127,9 @@ impl Attempt {
     }
 
     /// An interlock costs no register and lets stages share theirs, so it is used wherever it fits.
-    fn waits(&self) -> (Vec<Interlock>, Vec<Stall>) {
+    fn waits(&self, body: &Body) -> (Vec<Interlock>, Vec<Stall>) {
         let mut interlocks = vec![Interlock { first: 0, last: self.issue }];
+        interlocks.extend(pool::interlocks(&body.pools, &self.schedule));
         let mut stalls: Vec<Stall> = Vec::new();
         for hazard in &self.hazards {
             let guard = match (hazard.interlocks(self.interval), &hazard.guard) {

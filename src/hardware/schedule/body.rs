@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 
-use super::clocked::Update;
+use super::clocked::{Pool, Update};
 use super::memo::Memo;
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::hardware::ir::system::{Block, BlockId, VarId, VarWrite};
@@ -25,6 +25,7 @@ pub struct Body {
     pub histories: Vec<History>,
     /// The next iteration starts before `again` is known.
     pub speculation: Option<Speculation>,
+    pub pools: Vec<Pool>,
     /// Whether two accesses miss each other within an iteration, and after how many they may meet.
     pub distinct: Memo<bool>,
     pub distances: Memo<u32>,
@@ -53,8 +54,8 @@ impl Body {
     pub fn new(id: BlockId, mut block: Block) -> Self {
         let updates = block.writes.iter().filter_map(|write| update(&mut block.graph, *write)).collect();
         let again = block.loops_to(id).then(|| block.repeat_condition(id));
-        let (parts, nodes, histories, distinct, distances) = Default::default();
-        Self { block, updates, parts, again, nodes, histories, speculation: None, distinct, distances }
+        let (parts, nodes, histories, pools, distinct, distances) = Default::default();
+        Self { block, updates, parts, again, nodes, histories, speculation: None, pools, distinct, distances }
             .recounted()
     }
 

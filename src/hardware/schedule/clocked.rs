@@ -144,6 +144,7 @@ pub struct Pipeline {
     pub squash: Option<u32>,
     /// None lies within another, and they are in order.
     pub interlocks: Vec<Interlock>,
+    pub pools: Vec<Pool>,
     pub stalls: Vec<Stall>,
     pub forwards: Vec<Forward>,
     pub net: Net<PipelineRole>,
@@ -165,6 +166,9 @@ pub struct Forward {
     pub update: usize,
 }
 
+/// Operations of an overlapped loop that take turns at one unit, in the order of their stages.
+pub type Pool = Vec<NodeId>;
+
 /// An operation, in the whole system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Site {
@@ -178,6 +182,9 @@ pub struct Site {
 pub struct Unit {
     /// A `Product` or a `Float`.
     pub op: Op,
+    /// Of its result, and then of its operands.
+    pub widths: Vec<u32>,
+    pub latency: u32,
     pub users: Vec<Site>,
 }
 

@@ -8,7 +8,8 @@ use super::attempt::{Attempt, Loop};
 use super::clocked::Cause;
 use super::guard::Odds;
 use super::hazard::{Remedies, Source};
-use super::place::Floors;
+use super::place::{Floor, Floors};
+use super::pool;
 
 /// One attempt at an interval places about this many nodes at most, over all of its rounds.
 const EFFORT: usize = 200_000;
@@ -96,20 +97,22 @@ pub fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -
     let mut attempt = Attempt::new(the_loop, floors, remedies);
     // Without a cycle that is too long, each round settles at least one more hazard of a chain. A
     // forwarded variable may need one more for its time.
-    let chain =
-        (attempt.schedule.updates.len() + attempt.hazards.len() + 2) << u32::from(remedies.forwarding);
+    let chain = (attempt.schedule.updates.len() + attempt.hazards.len() + 2 * the_loop.body.pools.len() + 2)
+        << u32::from(remedies.forwarding);
     for _ in 0..chain.min(EFFORT / the_loop.body.nodes.len().max(1)).min(MOST_ROUNDS) {
         let allowed = attempt.hazards.iter().map(|hazard| (hazard, remedies.allowed(hazard, interval)));
         let mut too_long = allowed.filter(|(hazard, allowed)| hazard.interval() > *allowed).peekable();
+        let misplaced = pool::misplaced(&the_loop.body.pools, &attempt.schedule, interval);
         match too_long.peek() {
             _ if attempt.issue >= interval && remedies.heeds(Cause::ExitTest) => break,
-            None => return Some(attempt),
-            Some(_) => {}
+            None if misplaced.is_empty() => return Some(attempt),
+            _ => {}
         }
         let mut floors = std::mem::take(&mut attempt.floors);
         for (hazard, allowed) in too_long {
             floors.entry(hazard.node).or_default().raise(hazard.floor_for(allowed));
         }
+        floors.extend(misplaced.into_iter().map(|(member, stage)| (member, Floor::at(stage))));
         attempt = Attempt::new(the_loop, floors, remedies);
     }
     None

@@ -13,6 +13,7 @@ use super::parts::in_parts;
 use super::place::Floors;
 use super::select::selections;
 use super::speculation::speculate;
+use super::stagger::stagger;
 use super::watch::with_watches;
 use crate::base::level::Level;
 use crate::hardware::ir::dataflow::Effect;
@@ -51,7 +52,14 @@ pub fn choose(context: Context, id: BlockId, body: Body) -> Choice {
         bypassed.iter().for_each(|form| chooser.try_forms_of(form));
         chooser.try_watches(&plain.body, &first);
     }
-    chooser.best.unwrap_or(Choice { form: plain, attempt: first })
+    chooser.best.unwrap_or(Choice { form: plain, attempt: first }).with_pools(context)
+}
+
+impl Choice {
+    fn with_pools(mut self, context: Context) -> Self {
+        stagger(context, &mut self.form.body, &mut self.attempt);
+        self
+    }
 }
 
 pub fn the_loop<'a>(context: Context<'a>, body: &'a Body) -> Loop<'a> {
@@ -177,6 +185,10 @@ impl Chooser<'_> {
         let (system, id) = (self.context.system, self.id);
         self.try_forms_of(&widest);
         let reached = self.to_beat;
+        // Pools lengthen the way from a load to a store.
+        let context = self.context;
+        self.best =
+            self.best.take().map(|best| if reached < before { best.with_pools(context) } else { best });
         if let Some(needed) =
             self.best.as_ref().filter(|_| reached < before).and_then(needed).filter(|&needed| needed < most)
         {

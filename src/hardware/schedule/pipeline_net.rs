@@ -19,7 +19,14 @@ pub enum PipelineRole {
     Clear(Interlock),
 }
 
-pub fn pipeline_net(stages: u32, issue: u32, interlocks: &[Interlock], span: Span) -> Net<PipelineRole> {
+/// In each pair of `rooms`, the first stage needs room in the second as it does in its next.
+pub fn pipeline_net(
+    stages: u32,
+    issue: u32,
+    interlocks: &[Interlock],
+    rooms: &[(u32, u32)],
+    span: Span,
+) -> Net<PipelineRole> {
     let mut net = Net::default();
     let fires: Vec<ElementId> =
         (0..stages).map(|stage| net.add_transition(PipelineRole::Fire(stage), span)).collect();
@@ -34,6 +41,9 @@ pub fn pipeline_net(stages: u32, issue: u32, interlocks: &[Interlock], span: Spa
         if alone_until(interlocks, stage - 1) < stage {
             link(stage, PipelineRole::Room(stage), true, stage - 1);
         }
+    }
+    for &(stage, ahead) in rooms.iter().filter(|&&(stage, ahead)| alone_until(interlocks, stage) < ahead) {
+        link(ahead, PipelineRole::Room(ahead), true, stage);
     }
     for &interlock in interlocks.iter().filter(|interlock| **interlock != Interlock { first: 0, last: issue })
     {

@@ -16,7 +16,7 @@ use crate::hardware::analysis::resources::{MemoryStyle, Resource, is_plain};
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::hardware::ir::system::{MemoryId, ServerKind, VarId};
 use crate::hardware::timing::delay::{
-    BLOCK_RAM_OUTPUT_PS, Delay, Ending, LUT_PS, PRODUCT_PS, divider_ps, lut_ram_read_ps,
+    BLOCK_RAM_OUTPUT_PS, Delay, Ending, LUT_PS, PRODUCT_PS, divider_ps, lut_ram_read_ps, mux_ps,
 };
 use crate::hardware::timing::memory::clocked_address_ps;
 use crate::hardware::timing::unit::float_unit;
@@ -196,17 +196,36 @@ impl Placer<'_> {
             }
             Op::Effect(Effect::Load(memory)) => self.load(node, memory, floor.max(self.after_clash(node))),
             Op::Effect(effect) => self.effect(node, effect, floor),
+            Op::Product { .. } if self.pool_mux_ps(node) > 0 => {
+                self.note_path(PRODUCT_PS, self.graph.origin(node).span);
+                self.unit(node, self.pool_mux_ps(node), 2, 0, floor)
+            }
             Op::Product { .. } => {
                 let steering_ps = if may_share_products(self.context.budget_ps) { LUT_PS } else { 0 };
-                self.unit(node, steering_ps + PRODUCT_PS, 1, 0)
+                self.unit(node, steering_ps + PRODUCT_PS, 1, 0, floor)
             }
             Op::Float(op) => {
                 let plan = float_unit(op, self.context.budget_ps);
                 self.note_path(plan.worst_delay_ps, self.graph.origin(node).span);
-                self.unit(node, LUT_PS + plan.input_delay_ps, plan.latency, plan.output_delay_ps)
+                let pool_ps = self.pool_mux_ps(node);
+                if pool_ps > 0 && pool_ps + plan.input_delay_ps > self.context.budget_ps {
+                    return self.unit(node, pool_ps, plan.latency + 1, plan.output_delay_ps, floor);
+                }
+                self.unit(
+                    node,
+                    pool_ps.max(LUT_PS) + plan.input_delay_ps,
+                    plan.latency,
+                    plan.output_delay_ps,
+                    floor,
+                )
             }
             _ => self.logic(node, Delay::of(self.graph, node)),
         }
+    }
+
+    /// Zero outside a pool. A register follows this multiplexer unless the unit's first stage has time for it.
+    fn pool_mux_ps(&self, node: NodeId) -> u32 {
+        self.body.pools.iter().find(|pool| pool.contains(&node)).map_or(0, |pool| mux_ps(pool.len()))
     }
 
     fn logic(&mut self, node: NodeId, delay: Delay) -> Slot {
@@ -228,9 +247,9 @@ impl Placer<'_> {
     }
 
     /// A multiplier or float unit. `input_ps` includes the multiplexer by which it may be shared.
-    fn unit(&mut self, node: NodeId, input_ps: u32, latency: u32, output_ps: u32) -> Slot {
+    fn unit(&mut self, node: NodeId, input_ps: u32, latency: u32, output_ps: u32, floor: u32) -> Slot {
         let (operands, input) = (&self.graph[node].args, Delay::fixed(input_ps));
-        let mut stage = self.earliest(self.needs(operands, input), 0);
+        let mut stage = self.earliest(self.needs(operands, input), floor);
         if self.style == Style::Serial {
             stage = self.units.reserve(&self.graph[node].op, stage);
         }

@@ -158,6 +158,11 @@ pub fn fanout_ps(bits: u32) -> u32 {
     FANOUT_PS * bits.div_ceil(8).next_power_of_two().ilog2() / 2
 }
 
+/// A choice between two words or more.
+pub fn mux_ps(words: usize) -> u32 {
+    LUT_PS + Delay::MUX.after(Ending::Table) * words.next_power_of_two().ilog2().saturating_sub(1)
+}
+
 /// DSP blocks stand in one row, so more than a few of them lie far from their registers.
 pub fn dsp_spread_ps(blocks: usize) -> u32 {
     ((blocks as f64 / 4.0).log2().clamp(0.0, 3.0) * 550.0).round() as u32

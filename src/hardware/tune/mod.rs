@@ -3,8 +3,10 @@
 
 mod arms;
 mod clock;
+mod cycles;
 mod nests;
 mod ping_pong;
+mod profile;
 #[cfg(test)]
 mod tests;
 mod tuner;
@@ -14,8 +16,11 @@ use crate::hardware::analysis::order::Policy;
 use crate::hardware::ir::print::PrintAfter;
 use crate::hardware::ir::system::System;
 use crate::hardware::opt;
-use crate::hardware::schedule::Clocked;
+use crate::hardware::rtl::netlist::Netlist;
 use crate::hardware::schedule::throughput::match_slack;
+use crate::hardware::schedule::{self, Clocked};
+use crate::hardware::timing::delay::budget_ps;
+pub use cycles::estimated_cycles;
 use tuner::Tuner;
 
 /// A transformation, under the name by which `--print-after` knows it.
@@ -51,12 +56,13 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
     opt::pass_names().chain(names(BEFORE_ARITHMETIC)).chain(opt::LEGALISATIONS).chain(names(AFTER_ARITHMETIC))
 }
 
-/// From a lowered system to a clocked one.
+/// From a lowered system to a clocked one. Without a clock, `build` shows what each that is tried gives.
 pub fn schedule(
     mut system: System,
     Target { clock_mhz, use_dsp, optimise }: Target,
     policy: Policy,
     print_after: &PrintAfter,
+    build: impl Fn(&Clocked) -> Netlist,
 ) -> Result<Clocked, Diagnostic> {
     let mut tuner = Tuner::new(policy, clock::first_budget_ps(clock_mhz));
     if optimise {
@@ -66,15 +72,47 @@ pub fn schedule(
     let use_dsp = use_dsp.unwrap_or_else(|| clock::suits_dsp_blocks(clock_mhz));
     opt::legalise(&mut system, optimise, use_dsp, tuner.budget_ps, print_after)?;
     tuner.forget();
+    let trials = if optimise { clock::further_trials(&system) } else { 0 };
+    if trials > 0 {
+        system.profile = profile::profile(&system);
+    }
+    let mut clock_mhz = clock_mhz;
+    if clock_mhz.is_none() && trials > 0 {
+        tuner.analyses(&system);
+        let trial =
+            |clock_mhz| for_clock(system.clone(), tuner.clone(), clock_mhz, true, &PrintAfter::default());
+        let best = clock::choose(trials, trial, build);
+        if print_after.is_silent() {
+            return Ok(best);
+        }
+        clock_mhz = Some(best.clock_mhz);
+    }
+    Ok(for_clock(system, tuner, clock_mhz.unwrap_or(clock::MODEST_CLOCK_MHZ), optimise, print_after))
+}
+
+/// The steps that depend on the clock.
+fn for_clock(
+    mut system: System,
+    mut tuner: Tuner,
+    clock_mhz: f64,
+    optimise: bool,
+    print_after: &PrintAfter,
+) -> Clocked {
+    tuner.budget_ps = budget_ps(clock_mhz);
     if optimise {
         transform(&mut system, AFTER_ARITHMETIC, &mut tuner, print_after);
     }
     let analyses = tuner.analyses(&system);
-    let mut clocked = clock::schedule_for_clock(system, analyses, clock_mhz, optimise);
+    if optimise {
+        schedule::drop_needless_drains(&mut system, &analyses.queues);
+    }
+    let mut clocked = schedule::schedule(system, analyses, clock_mhz, optimise);
     if optimise {
         match_slack(&mut clocked, &analyses.order);
     }
-    Ok(clocked)
+    let remarks = schedule::sharing::remarks(&clocked);
+    clocked.system.remarks.extend(remarks);
+    clocked
 }
 
 fn transform(system: &mut System, steps: &[Step], tuner: &mut Tuner, print_after: &PrintAfter) {

@@ -1,16 +1,18 @@
 //! What a transformation may know beside the system that it changes.
 
 use std::cell::OnceCell;
+use std::rc::Rc;
 
 use crate::hardware::analysis::order::Policy;
 use crate::hardware::ir::system::System;
 use crate::hardware::schedule::{Analyses, Trial};
 
+#[derive(Clone)]
 pub struct Tuner<'a> {
     policy: Policy<'a>,
-    /// The time for logic at the clock that is asked for, or else at the first that is tried.
+    /// The time for logic at the clock that is asked for, or else at the one that is being tried.
     pub budget_ps: u32,
-    analyses: OnceCell<Analyses<'a>>,
+    analyses: OnceCell<Rc<Analyses<'a>>>,
 }
 
 impl<'a> Tuner<'a> {
@@ -20,7 +22,7 @@ impl<'a> Tuner<'a> {
 
     /// They are made when first asked for, and kept until `forget`.
     pub fn analyses(&self, system: &System) -> &Analyses<'a> {
-        self.analyses.get_or_init(|| Analyses::of(system, self.policy))
+        self.analyses.get_or_init(|| Rc::new(Analyses::of(system, self.policy)))
     }
 
     /// Says that the system has changed.

@@ -26,8 +26,14 @@ fn objection(bodies: &[&str], damage: impl FnOnce(&mut Clocked)) -> &'static str
     let system = lower(&crate::aa::sema::tests::check(&text).0.unwrap(), Lowering::Optimised);
     let (lowered, facts) = (Lowered::of(&system), &Facts::none());
     let target = Target { clock_mhz: Some(150.0), use_dsp: Some(true), optimise: true };
-    let mut clocked =
-        tune::schedule(system, target, Policy { facts, strict: false }, &Default::default()).unwrap();
+    let mut clocked = tune::schedule(
+        system,
+        target,
+        Policy { facts, strict: false },
+        &Default::default(),
+        |_| unreachable!(),
+    )
+    .unwrap();
     assert_eq!(validate(&lowered, &clocked, facts), Ok(()));
     damage(&mut clocked);
     validate(&lowered, &clocked, facts).map_or_else(|objection| objection.what, |()| "none")

@@ -3,12 +3,20 @@
 use index_vec::IndexVec;
 
 use super::counted::Counted;
-use super::nest::Loops;
+use super::nest::{LoopId, Loops};
 use crate::hardware::ir::system::{BlockId, Process};
 
 /// The runs of each block for one of the process: the product of the likely trips of the loops
 /// around it. A loop that nothing leaves, such as the restart of a module, counts once.
 pub fn frequencies(process: &Process) -> IndexVec<BlockId, f64> {
+    frequencies_with(process, |_, _, counted| counted.likely_trips)
+}
+
+/// The same, with another guess at the trips of each loop.
+pub fn frequencies_with(
+    process: &Process,
+    mut guess: impl FnMut(&Loops, LoopId, &Counted) -> u64,
+) -> IndexVec<BlockId, f64> {
     let loops = Loops::of(process);
     let mut runs: IndexVec<BlockId, f64> = process.blocks.iter().map(|_| 1.0).collect();
     let mut inner_was_counted = true;
@@ -19,14 +27,13 @@ pub fn frequencies(process: &Process) -> IndexVec<BlockId, f64> {
         let whole = (shares_head && !inner_was_counted && !is_counted)
             .then(|| Counted::of_whole(process, &loops, id))
             .filter(|whole| whole.trips.most().is_some());
-        let mut ways = the_loop.blocks.iter().flat_map(|&block| process.blocks[block].successors());
         let nest = process.blocks[the_loop.head].inner.as_ref().filter(|_| !shares_head);
         let trips = match whole {
             _ if nest.is_some() => nest.map_or(1, |nest| nest.nest_trips) as f64,
             // The loop further in was only the fast way round this one.
             Some(whole) => whole.likely_trips as f64 / runs[the_loop.head],
-            None if ways.all(|to| the_loop.contains(to)) => 1.0,
-            None => counted.likely_trips as f64,
+            None if the_loop.is_endless(process) => 1.0,
+            None => guess(&loops, id, &counted) as f64,
         };
         the_loop.blocks.iter().for_each(|&block| runs[block] *= trips);
         inner_was_counted = is_counted;

@@ -18,7 +18,7 @@ mod trips;
 
 pub use counted::{Counted, likely_trips};
 pub use entry::{constant_at_entry, value_on};
-pub use frequency::frequencies;
+pub use frequency::{frequencies, frequencies_with};
 pub use induction::Induction;
 pub use nest::{Loop, LoopId, Loops};
 pub use trips::Trips;

@@ -25,6 +25,18 @@ impl Loop {
     pub fn contains(&self, block: BlockId) -> bool {
         self.blocks.binary_search(&block).is_ok()
     }
+
+    /// Whether nothing leaves it. The outputs of a junction lie all inside a loop, or all outside.
+    pub fn is_endless(&self, process: &Process) -> bool {
+        let onward = |&to: &Destination| match to {
+            Destination::Junction(junction, _) => process.junctions[junction].outputs.first().copied(),
+            Destination::Block(_) => None,
+        };
+        self.blocks.iter().flat_map(|&block| &process.blocks[block].exits).all(|exit| {
+            let mut way = std::iter::successors(Some(exit.to), onward).take(process.junctions.len() + 1);
+            way.find_map(Destination::block).is_some_and(|block| self.contains(block))
+        })
+    }
 }
 
 pub struct Loops {

@@ -93,7 +93,8 @@ impl Builder<'_> {
                     PipelineRole::Room(next) => {
                         let [held, leaves] = [stages[next as usize].token, stages[next as usize].fire]
                             .map(|signal| self.wiring.node(signal));
-                        stages[own as usize].room = self.wiring.implies(held, leaves);
+                        let room = self.wiring.implies(held, leaves);
+                        stages[own as usize].room = self.wiring.graph().and(stages[own as usize].room, room);
                     }
                     PipelineRole::Clear(interlock) => {
                         let between = &stages[interlock.first as usize + 1..=interlock.last as usize];

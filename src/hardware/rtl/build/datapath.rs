@@ -85,8 +85,12 @@ impl<'a, 'b> Datapath<'a, 'b> {
 
     fn unit(&mut self, source: NodeId) -> NodeId {
         let (node, slot) = (&self.block.graph[source], self.schedule.slot(source));
+        let token = self.builder.wiring.node(self.stages[slot.stage as usize].token);
         let user = User {
-            select: self.stages[slot.stage as usize].active,
+            block: self.id,
+            stage: slot.stage,
+            token,
+            may_wait: self.stages[slot.stage as usize].active != token,
             operands: self.operands(&node.args, slot.stage),
             advances: (slot.stage..slot.ready).map(|stage| self.fire(stage)).collect(),
         };

@@ -23,6 +23,9 @@ use crate::hardware::timing::unit::{UnitPlan, float_unit};
 use arrivals::Arrivals;
 use ports::Ports;
 
+/// A block RAM lies further off than a flip-flop.
+const TO_BLOCK_RAM_PS: u32 = 400;
+
 /// The longest path between two registers.
 #[derive(Clone, Copy, Debug)]
 pub struct CriticalPath {
@@ -80,6 +83,22 @@ impl Search<'_> {
         self.end(node, Delay::fixed(self.arrivals.steering_ps(node)), at);
     }
 
+    /// The choice of a constant becomes the set or reset input of a flip-flop. Gives the other value.
+    fn behind_resets(&mut self, value: NodeId, at: Option<Span>) -> NodeId {
+        let graph = &self.netlist.graph;
+        match (&graph[value].op, &graph[value].args[..]) {
+            (Op::Mux, &[test, constant, other] | &[test, other, constant])
+                if graph.constant_of(constant).is_some() =>
+            {
+                self.enable(test, at);
+                self.behind_resets(other, at)
+            }
+            // A narrow value in a wide register.
+            (Op::Concat, &[high, low]) if graph.constant_of(high).is_some() => self.behind_resets(low, at),
+            _ => value,
+        }
+    }
+
     fn registers(&mut self, live: &Live) {
         let netlist = self.netlist;
         for (signal, _) in netlist.signals.iter().zip(&live.signals).filter(|(_, live)| **live) {
@@ -88,6 +107,7 @@ impl Search<'_> {
                     let choice = if register.updates.len() > 1 { Delay::MUX } else { Delay::default() };
                     for &(enable, value) in &register.updates {
                         self.enable(enable, signal.span);
+                        let value = self.behind_resets(value, signal.span);
                         self.end(value, choice, signal.span);
                     }
                 }
@@ -96,7 +116,7 @@ impl Search<'_> {
                     self.enable(enable, signal.span);
                     self.end(
                         address,
-                        Delay::fixed(clocked_address_ps(array.depth, array.width)),
+                        Delay::fixed(clocked_address_ps(array.depth, array.width).max(TO_BLOCK_RAM_PS)),
                         signal.span,
                     );
                 }

@@ -28,7 +28,7 @@ impl Ports {
             floats.iter().find(|plan| plan.template == template && plan.parameters == instance.parameters);
         if let Some(plan) = plan {
             return Self {
-                word: Delay::fixed(plan.input_delay_ps),
+                word: Delay::GATE.then(plan.input_delay_ps.saturating_sub(LUT_PS)),
                 handshake: Delay::fixed(fanout_ps(2 * (instance.parameter("E") + instance.parameter("M")))),
                 // Among other logic, a unit is placed less well than alone.
                 inside_ps: plan.worst_delay_ps * 11 / 10,

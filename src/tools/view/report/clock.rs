@@ -8,12 +8,15 @@ use crate::hardware::rtl::netlist::Netlist;
 use crate::hardware::rtl::timing::CriticalPath;
 use crate::hardware::schedule::Clocked;
 use crate::hardware::timing::delay::REGISTER_OVERHEAD_PS;
+use crate::hardware::tune::estimated_cycles;
 
 #[derive(Serialize)]
 pub struct Clock {
     /// What the design was scheduled for.
     pub target_mhz: f64,
     pub estimated_mhz: f64,
+    /// For one run, by which the clock was chosen.
+    pub estimated_cycles: f64,
     /// The longest path, and then each operation that is too slow for the clock by itself.
     pub paths: Vec<Path>,
 }
@@ -53,6 +56,7 @@ pub fn estimate(clocked: &Clocked, netlist: &Netlist, sources: &Sources) -> Cloc
     Clock {
         target_mhz: clocked.clock_mhz,
         estimated_mhz: (1e6 / f64::from(critical.period_ps)).floor(),
+        estimated_cycles: (estimated_cycles(clocked) * 10.0).round() / 10.0,
         paths,
     }
 }

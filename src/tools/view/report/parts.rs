@@ -13,7 +13,6 @@ use crate::hardware::ir::dataflow::{Effect, Op};
 use crate::hardware::ir::system::{MemoryId, ServerId, ServerKind};
 use crate::hardware::schedule::Clocked;
 use crate::hardware::schedule::clocked::Site;
-use crate::hardware::timing::unit::float_unit;
 
 #[derive(PartialEq, Serialize)]
 pub struct Memory {
@@ -114,16 +113,12 @@ pub fn units(clocked: &Clocked, sources: &Sources) -> Vec<Unit> {
     let system = &clocked.system;
     let graph = |site: &Site| &system.processes[site.process].blocks[site.block].graph;
     let operators = clocked.units.iter().map(|unit| {
-        let (kind, latency) = match unit.op {
-            Op::Float(op) => (unit.op.to_string(), float_unit(op, clocked.budget_ps).latency),
-            _ => {
-                let (graph, node) = (graph(&unit.users[0]), unit.users[0].node);
-                let [a, b] = [0, 1].map(|index| graph.width(graph[node].args[index]));
-                (format!("multiplier, {a} x {b} bits"), 1)
-            }
+        let kind = match unit.op {
+            Op::Float(_) => unit.op.to_string(),
+            _ => format!("multiplier, {} x {} bits", unit.widths[1], unit.widths[2]),
         };
         let spans = unit.users.iter().map(|site| graph(site).origin(site.node).span);
-        Unit { kind, latency: Some(latency), users: lines(spans, sources) }
+        Unit { kind, latency: Some(unit.latency), users: lines(spans, sources) }
     });
     let servers = calls(clocked).into_iter().map(|(id, spans)| {
         let server = &system.servers[id];
