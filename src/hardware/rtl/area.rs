@@ -10,7 +10,7 @@ use super::netlist::{Array, Component, Connection, Driver, Instance, Netlist, Si
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::schedule::Clocked;
 use crate::hardware::timing::delay::luts;
-use crate::hardware::timing::memory::{ring_is_block_ram, stays_in_lut_ram};
+use crate::hardware::timing::memory::ring_is_block_ram;
 use crate::hardware::timing::unit::float_unit;
 
 /// The shapes that a block RAM can take: words, and bits in each.
@@ -81,7 +81,7 @@ impl Area {
         let width = u64::from(array.width);
         match array.write {
             None if !is_clocked => Self::cells(width * array.depth.div_ceil(LUT_RAM.0), 0),
-            _ => Self::ram(array.depth, width, is_clocked && !stays_in_lut_ram(array.depth, array.width)),
+            _ => Self::ram(array.depth, width, is_clocked && array.is_block_ram()),
         }
     }
 

@@ -5,6 +5,7 @@ use index_vec::{IndexVec, define_index_type};
 use crate::base::source::Span;
 use crate::base::value::Bits;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId};
+use crate::hardware::timing::memory::stays_in_lut_ram;
 pub use crate::hardware::timing::unit::Parameter;
 
 /// In a netlist's graph, `Op::Var` stands for a signal.
@@ -78,6 +79,13 @@ pub struct Array {
     pub in_block: bool,
     pub section: SectionId,
     pub span: Span,
+}
+
+impl Array {
+    /// Of one with clocked reads.
+    pub fn is_block_ram(&self) -> bool {
+        self.in_block || !stays_in_lut_ram(self.depth, self.width)
+    }
 }
 
 /// What the design needs of a read that meets a write of the same word.

@@ -18,7 +18,7 @@ use crate::hardware::ir::system::{MemoryId, ServerKind, VarId};
 use crate::hardware::timing::delay::{
     BLOCK_RAM_OUTPUT_PS, Delay, Ending, LUT_PS, PRODUCT_PS, divider_ps, lut_ram_read_ps, mux_ps,
 };
-use crate::hardware::timing::memory::clocked_address_ps;
+use crate::hardware::timing::memory::stays_in_lut_ram;
 use crate::hardware::timing::unit::float_unit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -395,8 +395,9 @@ impl Placer<'_> {
         let words = &self.context.system.memories[memory];
         let read_ps = lut_ram_read_ps(words.depth);
         let read = match style {
-            MemoryStyle::Block if self.context.system.lacks_lut_ram => Delay::MUX,
-            MemoryStyle::Block => Delay::MUX.then(clocked_address_ps(words.depth, words.width)),
+            MemoryStyle::Block if words.in_block || self.context.system.lacks_lut_ram => Delay::MUX,
+            MemoryStyle::Block if stays_in_lut_ram(words.depth, words.width) => Delay::MUX.then(read_ps),
+            MemoryStyle::Block => Delay::MUX,
             MemoryStyle::Distributed if shared_address.is_some() => Delay::MUX.then(read_ps),
             _ => Delay::fixed(read_ps),
         };

@@ -1,11 +1,9 @@
-//! What synthesis builds a memory with a clocked read of, and the delays that follow.
+//! What synthesis builds a memory with a clocked read of.
 //!
 //! Left to itself, Yosys makes LUT RAM of one that fits about 32 cells of 16 by 4 bits. The read then
 //! lies before the register and not behind it, so the address is needed much sooner.
 
 use std::ops::RangeInclusive;
-
-use super::delay::{BLOCK_RAM_OUTPUT_PS, lut_ram_read_ps};
 
 /// In cells of LUT RAM, the memories that are worth a block RAM, but may not get one unless asked.
 const DOUBTFUL_CELLS: RangeInclusive<u64> = 12..=32;
@@ -17,7 +15,7 @@ fn cells(depth: u64, width: u32) -> u64 {
     depth.div_ceil(16).saturating_mul(width.div_ceil(4).into())
 }
 
-/// Whether it is so small that it becomes LUT RAM and a register.
+/// Whether it is so small that it becomes LUT RAM and a register, unless it asks for a block RAM.
 pub fn stays_in_lut_ram(depth: u64, width: u32) -> bool {
     cells(depth, width) < *DOUBTFUL_CELLS.start()
 }
@@ -28,14 +26,4 @@ pub fn must_ask_for_block_ram(depth: u64, width: u32) -> bool {
 
 pub fn ring_is_block_ram(depth: u64, width: u64) -> bool {
     depth * width > MOST_RING_BITS
-}
-
-/// From the address to the clock edge.
-pub fn clocked_address_ps(depth: u64, width: u32) -> u32 {
-    if stays_in_lut_ram(depth, width) { lut_ram_read_ps(depth) } else { 0 }
-}
-
-/// From the clock edge to the word.
-pub fn clocked_word_ps(depth: u64, width: u32) -> u32 {
-    if stays_in_lut_ram(depth, width) { 0 } else { BLOCK_RAM_OUTPUT_PS }
 }

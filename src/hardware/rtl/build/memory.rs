@@ -9,6 +9,7 @@ use crate::hardware::analysis::resources::{CLOCKED_READ_PORTS, MemoryStyle};
 use crate::hardware::ir::dataflow::{Effect, NodeId};
 use crate::hardware::ir::system::{MemoryId, address_width};
 use crate::hardware::rtl::netlist::{Array, ArrayId, ArrayWrite, Collisions, Driver, SignalId};
+use crate::hardware::timing::memory::must_ask_for_block_ram;
 
 #[derive(Default)]
 pub struct Memories {
@@ -32,6 +33,10 @@ impl Builder<'_> {
             MemoryStyle::Block => Collisions::Harmless,
             MemoryStyle::Table | MemoryStyle::Distributed => Collisions::Unclocked,
         };
+        // The schedule leaves no time for a read of LUT RAM before the clock edge.
+        let in_doubt =
+            resources.styles[id] == MemoryStyle::Block && must_ask_for_block_ram(memory.depth, memory.width);
+        let in_block = memory.in_block || in_doubt;
         let copy = if resources.styles[id] == MemoryStyle::Block { port / CLOCKED_READ_PORTS } else { 0 };
         *self.memories.arrays.entry((id, copy)).or_insert_with(|| {
             let name = if copy == 0 { memory.name.clone() } else { format!("{}_copy{copy}", memory.name) };
@@ -41,7 +46,7 @@ impl Builder<'_> {
                 contents: memory.contents.clone(),
                 write: None,
                 collisions,
-                in_block: memory.in_block,
+                in_block,
                 section: netlist.sections.push(format!("memory {name}")),
                 name,
                 span: memory.span,

@@ -14,8 +14,9 @@ use crate::base::source::Span;
 use crate::hardware::ir::dataflow::{NodeId, Op};
 use crate::hardware::rtl::live::Live;
 use crate::hardware::rtl::netlist::{Connection, Driver, Netlist, SignalId};
-use crate::hardware::timing::delay::{Delay, Ending, dsp_spread_ps, fanout_ps, lut_ram_read_ps, tree_ps};
-use crate::hardware::timing::memory::clocked_word_ps;
+use crate::hardware::timing::delay::{
+    BLOCK_RAM_OUTPUT_PS, Delay, Ending, dsp_spread_ps, fanout_ps, lut_ram_read_ps, tree_ps,
+};
 
 /// Gates that read more leaves than this are a leaf themselves.
 const MOST_LEAVES: usize = 48;
@@ -114,7 +115,7 @@ impl<'a> Arrivals<'a> {
             Driver::ArrayRead { array, address, enable } => {
                 let array = &self.netlist.arrays[array];
                 match enable {
-                    Some(_) => (Arrival::default(), clocked_word_ps(array.depth, array.width)),
+                    Some(_) => (Arrival::default(), u32::from(array.is_block_ram()) * BLOCK_RAM_OUTPUT_PS),
                     None => (self.get(address), lut_ram_read_ps(array.depth) + fanout_ps(array.width)),
                 }
             }

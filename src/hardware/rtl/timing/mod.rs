@@ -17,8 +17,9 @@ use crate::base::source::Span;
 use crate::base::value::FloatOp;
 use crate::hardware::ir::dataflow::{NodeId, Op};
 use crate::hardware::schedule::Clocked;
-use crate::hardware::timing::delay::{Delay, LEAST_PERIOD_PS, REGISTER_OVERHEAD_PS, fanout_ps};
-use crate::hardware::timing::memory::clocked_address_ps;
+use crate::hardware::timing::delay::{
+    Delay, LEAST_PERIOD_PS, REGISTER_OVERHEAD_PS, fanout_ps, lut_ram_read_ps,
+};
 use crate::hardware::timing::unit::{UnitPlan, float_unit};
 use arrivals::Arrivals;
 use ports::Ports;
@@ -113,12 +114,10 @@ impl Search<'_> {
                 }
                 Driver::ArrayRead { array, address, enable: Some(enable) } => {
                     let array = &netlist.arrays[array];
+                    let setup_ps =
+                        if array.is_block_ram() { TO_BLOCK_RAM_PS } else { lut_ram_read_ps(array.depth) };
                     self.enable(enable, signal.span);
-                    self.end(
-                        address,
-                        Delay::fixed(clocked_address_ps(array.depth, array.width).max(TO_BLOCK_RAM_PS)),
-                        signal.span,
-                    );
+                    self.end(address, Delay::fixed(setup_ps), signal.span);
                 }
                 _ => {}
             }
