@@ -10,6 +10,7 @@ pub mod cofactor;
 pub mod concurrency;
 pub mod control;
 pub mod dataflow;
+pub mod effort;
 pub mod flow_graph;
 mod ids;
 pub mod liveness;

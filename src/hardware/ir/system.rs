@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 pub use super::ids::{BlockId, JunctionId, MemoryId, MessageId, ProcessId, ServerId, ThreadId, VarId};
 
 use super::dataflow::{Dataflow, Effect, NodeId, Op};
+use super::effort::Effort;
 use super::profile::Profile;
 use super::remark::Remark;
 use crate::aa::sema::program::{ModuleId, Mutex, MutexId, Pipe, PipeId};
@@ -32,6 +33,7 @@ pub struct System {
     pub remarks: Vec<Remark>,
     /// Empty for a large system.
     pub profile: Profile,
+    pub effort: Effort,
 }
 
 /// A module with hardware of its own, with the modules inlined into it. It starts at reset and

@@ -57,6 +57,7 @@ impl Floor {
 
 pub fn place(context: Context, body: &Body, style: Style, floors: &Floors) -> Schedule {
     let graph = &body.block.graph;
+    context.system.effort.spend(body.nodes.len());
     let mut placer = Placer {
         context,
         body,

@@ -20,6 +20,7 @@ use crate::hardware::rtl::netlist::Netlist;
 use crate::hardware::schedule::throughput::match_slack;
 use crate::hardware::schedule::{self, Clocked};
 use crate::hardware::timing::delay::budget_ps;
+use clock::MODEST_CLOCK_MHZ;
 pub use cycles::estimated_cycles;
 use tuner::Tuner;
 
@@ -72,47 +73,65 @@ pub fn schedule(
     let use_dsp = use_dsp.unwrap_or_else(|| clock::suits_dsp_blocks(clock_mhz));
     opt::legalise(&mut system, optimise, use_dsp, tuner.budget_ps, print_after)?;
     tuner.forget();
-    let trials = if optimise { clock::further_trials(&system) } else { 0 };
-    if trials > 0 {
+    let has_trials = optimise && clock::allows_trials(&system);
+    if has_trials {
         system.profile = profile::profile(&system);
     }
-    let mut clock_mhz = clock_mhz;
-    if clock_mhz.is_none() && trials > 0 {
-        tuner.analyses(&system);
-        let trial =
-            |clock_mhz| for_clock(system.clone(), tuner.clone(), clock_mhz, true, &PrintAfter::default());
-        let best = clock::choose(trials, trial, build);
-        if print_after.is_silent() {
-            return Ok(best);
-        }
-        clock_mhz = Some(best.clock_mhz);
+    let draft = Draft { system, tuner, optimise };
+    if clock_mhz.is_none() && has_trials {
+        return Ok(with_least_time(draft, print_after, build));
     }
-    Ok(for_clock(system, tuner, clock_mhz.unwrap_or(clock::MODEST_CLOCK_MHZ), optimise, print_after))
+    let clock_mhz = clock_mhz.unwrap_or(MODEST_CLOCK_MHZ);
+    Ok(draft.decided_for(clock_mhz, print_after).scheduled_for(clock_mhz))
 }
 
-/// The steps that depend on the clock.
-fn for_clock(
-    mut system: System,
-    mut tuner: Tuner,
-    clock_mhz: f64,
+fn with_least_time(open: Draft, print_after: &PrintAfter, build: impl Fn(&Clocked) -> Netlist) -> Clocked {
+    let silent = PrintAfter::default();
+    open.tuner.analyses(&open.system);
+    let (modest, effort) = open.system.effort.measure(|| open.clone().decided_for(MODEST_CLOCK_MHZ, &silent));
+    modest.tuner.analyses(&modest.system);
+    let decides_again = effort <= clock::MOST_EFFORT_TO_DECIDE;
+    let decided =
+        |clock_mhz| if decides_again { open.clone().decided_for(clock_mhz, &silent) } else { modest.clone() };
+    let first = modest.clone().scheduled_for(MODEST_CLOCK_MHZ);
+    let best = clock::choose(first, |clock_mhz| decided(clock_mhz).scheduled_for(clock_mhz), build);
+    if !print_after.is_silent() {
+        open.decided_for(if decides_again { best.clock_mhz } else { MODEST_CLOCK_MHZ }, print_after);
+    }
+    best
+}
+
+/// A system whose arithmetic has been expanded.
+#[derive(Clone)]
+struct Draft<'a> {
+    system: System,
+    tuner: Tuner<'a>,
     optimise: bool,
-    print_after: &PrintAfter,
-) -> Clocked {
-    tuner.budget_ps = budget_ps(clock_mhz);
-    if optimise {
-        transform(&mut system, AFTER_ARITHMETIC, &mut tuner, print_after);
+}
+
+impl Draft<'_> {
+    fn decided_for(mut self, clock_mhz: f64, print_after: &PrintAfter) -> Self {
+        self.tuner.budget_ps = budget_ps(clock_mhz);
+        if self.optimise {
+            transform(&mut self.system, AFTER_ARITHMETIC, &mut self.tuner, print_after);
+        }
+        self
     }
-    let analyses = tuner.analyses(&system);
-    if optimise {
-        schedule::drop_needless_drains(&mut system, &analyses.queues);
+
+    fn scheduled_for(self, clock_mhz: f64) -> Clocked {
+        let Self { mut system, tuner, optimise } = self;
+        let analyses = tuner.analyses(&system);
+        if optimise {
+            schedule::drop_needless_drains(&mut system, &analyses.queues);
+        }
+        let mut clocked = schedule::schedule(system, analyses, clock_mhz, optimise);
+        if optimise {
+            match_slack(&mut clocked, &analyses.order);
+        }
+        let remarks = schedule::sharing::remarks(&clocked);
+        clocked.system.remarks.extend(remarks);
+        clocked
     }
-    let mut clocked = schedule::schedule(system, analyses, clock_mhz, optimise);
-    if optimise {
-        match_slack(&mut clocked, &analyses.order);
-    }
-    let remarks = schedule::sharing::remarks(&clocked);
-    clocked.system.remarks.extend(remarks);
-    clocked
 }
 
 fn transform(system: &mut System, steps: &[Step], tuner: &mut Tuner, print_after: &PrintAfter) {
