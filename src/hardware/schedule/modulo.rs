@@ -102,7 +102,9 @@ pub fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -
     for _ in 0..chain.min(EFFORT / the_loop.body.nodes.len().max(1)).min(MOST_ROUNDS) {
         let allowed = attempt.hazards.iter().map(|hazard| (hazard, remedies.allowed(hazard, interval)));
         let mut too_long = allowed.filter(|(hazard, allowed)| hazard.interval() > *allowed).peekable();
-        let misplaced = pool::misplaced(&the_loop.body.pools, &attempt.schedule, interval);
+        // Pools follow from the interval, and so are never to blame for it.
+        let pools = if remedies.heeded.is_none() { &the_loop.body.pools[..] } else { &[] };
+        let misplaced = pool::misplaced(pools, &attempt.schedule, interval);
         match too_long.peek() {
             _ if attempt.issue >= interval && remedies.heeds(Cause::ExitTest) => break,
             None if misplaced.is_empty() => return Some(attempt),
