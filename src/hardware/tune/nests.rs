@@ -19,8 +19,6 @@ use crate::hardware::timing::delay::REGISTER_OVERHEAD_PS;
 const WORTHWHILE: f64 = 0.92;
 /// The same under `-O2`, and for loading the bounds ahead.
 const NOTICEABLE: f64 = 0.97;
-/// An inner loop whose count comes from the data is taken to be this short.
-const SHORT_TRIPS: u64 = 8;
 
 /// An inner loop, its way round, and guesses at its iterations and at those of the whole nest.
 struct Nest {
@@ -61,22 +59,12 @@ fn nests(process: &Process) -> Vec<Nest> {
     let nests = found.into_iter().zip(loops.iter().cycle()).map(|((inner, way_round), loops)| {
         let is_taken_in = |block: &BlockId| *block == inner || way_round.contains(block);
         let levels = loops.around(inner).take_while(|&id| loops.all[id].blocks.iter().all(is_taken_in));
-        let trips: Vec<u64> = levels
-            .enumerate()
-            .map(|(depth, id)| {
-                let (counted, around) = (Counted::of(process, loops, id), &loops.all[id]);
-                let ends = around
-                    .blocks
-                    .iter()
-                    .flat_map(|&block| process.blocks[block].successors())
-                    .any(|to| !around.contains(to));
-                match counted.trips.most() {
-                    _ if !ends => 1,
-                    None if depth == 0 => counted.likely_trips.min(SHORT_TRIPS),
-                    _ => counted.likely_trips,
-                }
-            })
-            .collect();
+        let trips = levels.map(|id| {
+            let around = &loops.all[id];
+            let mut ways = around.blocks.iter().flat_map(|&block| process.blocks[block].successors());
+            if ways.all(|to| around.contains(to)) { 1 } else { Counted::of(process, loops, id).likely_trips }
+        });
+        let trips: Vec<u64> = trips.collect();
         let nest_trips = trips.iter().fold(1_u64, |product, &trips| product.saturating_mul(trips));
         Nest { inner, way_round, trips: trips.first().map_or(1, |&trips| trips.max(1) as u32), nest_trips }
     });
@@ -116,7 +104,8 @@ impl Judge<'_, '_> {
                 Some((sooner, Prefetched { prologue, nest })) => (sooner, nest, Some(prologue)),
                 None => (time(&schedule), flat, None),
             };
-        (after <= before).then(|| {
+        if std::env::var("DBG").is_ok() { eprintln!("nest {:?} before {before} after {after} ii {} mean {} ps {} {:?}", nest.span, schedule.interval(), schedule.mean_interval(), schedule.longest_ps, schedule.repeat); } // DEBUG
+        (after <= before || std::env::var("FORCE").is_ok()).then(|| {
             self.remark(&nest, "flatten", "merged with the loop around it, so that it does not drain");
             if prologue.is_some() {
                 self.remark(&nest, "prefetch", "loads its bounds one outer iteration ahead");

@@ -4,13 +4,19 @@ use std::ops::RangeInclusive;
 
 use super::entry::constant_at_entry;
 use super::induction::{Induction, inductions};
-use super::nest::{LoopId, Loops};
+use super::nest::{Loop, LoopId, Loops};
 use super::round::Round;
 use super::trips::{Trips, count};
-use crate::hardware::ir::system::{BlockId, Process, VarId};
+use crate::hardware::ir::cofactor::logic_cone;
+use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
+use crate::hardware::ir::system::{Block, BlockId, Process, VarId};
 
 /// The iterations assumed of a loop whose tests hold no bound.
 const USUAL_TRIPS: u64 = 32;
+/// Of one that goes on until it finds something in memory.
+const SEARCH_TRIPS: u64 = 3;
+/// Of an inner loop that counts up to a bound from the data.
+const ROW_TRIPS: u64 = 8;
 /// No more than this many are assumed of any loop.
 const MOST_LIKELY_TRIPS: u64 = 1 << 20;
 
@@ -71,9 +77,21 @@ impl Counted {
         counted.likely_trips = match trips {
             Trips::AtMost(trips) if trips > MOST_LIKELY_TRIPS => USUAL_TRIPS,
             Trips::Exactly(trips) | Trips::AtMost(trips) => trips.min(MOST_LIKELY_TRIPS),
-            Trips::Unknown => guess().unwrap_or(USUAL_TRIPS),
+            Trips::Unknown => guess().unwrap_or_else(|| counted.guess_by_kind(process, &loops.all[id])),
         };
         counted
+    }
+
+    fn guess_by_kind(&self, process: &Process, the_loop: &Loop) -> u64 {
+        let [only] = the_loop.blocks[..] else { return USUAL_TRIPS };
+        let block = &process.blocks[only];
+        let conditions: Vec<NodeId> = block.exits.iter().map(|exit| exit.condition).collect();
+        let tested = logic_cone(&block.graph, &conditions).into_iter().map(|node| match block.graph[node].op {
+            Op::Effect(Effect::Load(_)) => SEARCH_TRIPS,
+            Op::Var(var) if self.induction(var).is_some() => ROW_TRIPS,
+            _ => USUAL_TRIPS,
+        });
+        tested.min().unwrap_or(USUAL_TRIPS)
     }
 
     pub fn induction(&self, var: VarId) -> Option<&Induction> {
