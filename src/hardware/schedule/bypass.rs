@@ -22,9 +22,8 @@ use crate::hardware::ir::system::{Block, BlockId, MemoryId, System, Var, VarId, 
 /// Each store remembered costs a comparator and a multiplexer for each load.
 const MOST_REMEMBERED: usize = 4;
 
-/// The memories whose loads wait for the loop's few stores to them, which follow them all; and how
-/// many iterations can be remembered.
-pub fn candidates(body: &Body, attempt: &Attempt, shared: &IndexVec<MemoryId, bool>) -> (Vec<MemoryId>, u32) {
+/// The private memories whose loads wait for the stores of older iterations.
+pub fn awaited_memories(attempt: &Attempt, shared: &IndexVec<MemoryId, bool>) -> Vec<MemoryId> {
     let mut memories: Vec<MemoryId> = (attempt.hazards.iter())
         .filter_map(|hazard| match hazard.limit.cause {
             Cause::StoreBefore(memory) if !shared[memory] => Some(memory),
@@ -33,10 +32,17 @@ pub fn candidates(body: &Body, attempt: &Attempt, shared: &IndexVec<MemoryId, bo
         .collect();
     memories.sort_unstable();
     memories.dedup();
+    memories
+}
+
+/// Those of them that have few stores, and a load before the first; and how many iterations can be
+/// remembered.
+pub fn candidates(body: &Body, attempt: &Attempt, shared: &IndexVec<MemoryId, bool>) -> (Vec<MemoryId>, u32) {
+    let mut memories = awaited_memories(attempt, shared);
     memories.retain(|&memory| {
-        let mut from_store = body.effects().skip_while(|&(_, effect)| effect != Effect::Store(memory));
+        let mut before_store = body.effects().take_while(|&(_, effect)| effect != Effect::Store(memory));
         stores(body, memory) <= MOST_REMEMBERED
-            && from_store.all(|(_, effect)| effect != Effect::Load(memory))
+            && before_store.any(|(_, effect)| effect == Effect::Load(memory))
     });
     let most_stores = memories.iter().map(|&memory| stores(body, memory)).max();
     (memories, most_stores.map_or(0, |stores| MOST_REMEMBERED / stores) as u32)
@@ -71,13 +77,20 @@ pub fn with_bypass(
     };
     let histories: Histories = memories.iter().map(|&memory| (memory, history(memory))).collect();
     let mut block = body.block.clone();
-    let mut bypassed = Vec::new();
+    let (mut bypassed, mut stored) = (Vec::new(), Vec::new());
     block.rewrite(|old, new, node, args| match old[node].op {
-        Op::Effect(Effect::Load(memory)) => histories.get(&memory).map(|history| {
-            let load = new.copy(old, node, args);
-            bypassed.push(History { load, iterations, clash: None });
-            patch(new, load, args[1], history)
-        }),
+        Op::Effect(Effect::Store(memory)) => {
+            stored.push(memory);
+            None
+        }
+        // A later load would have to prefer the store of its own iteration.
+        Op::Effect(Effect::Load(memory)) if !stored.contains(&memory) => {
+            histories.get(&memory).map(|history| {
+                let load = new.copy(old, node, args);
+                bypassed.push(History { load, iterations, clash: None });
+                patch(new, load, args[1], history)
+            })
+        }
         _ => None,
     });
     histories.iter().for_each(|(&memory, history)| remember(&mut block, id, memory, history));

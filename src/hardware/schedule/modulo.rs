@@ -4,6 +4,10 @@
 //! and the interval is the longest interlock. The search only shortens them, by moving the operation
 //! that waits closer to the one that it waits for.
 
+use std::ops::RangeInclusive;
+
+use rustc_hash::FxHashMap;
+
 use super::attempt::{Attempt, Loop};
 use super::clocked::Cause;
 use super::guard::Odds;
@@ -14,6 +18,7 @@ use super::pool;
 /// One attempt at an interval places about this many nodes at most, over all of its rounds.
 const EFFORT: usize = 200_000;
 const MOST_ROUNDS: usize = 128;
+const MOST_REPEATS: u32 = 2;
 /// At most this many guards, and as many forwarded variables, are tried without.
 const MOST_PRUNED: usize = 16;
 
@@ -27,11 +32,11 @@ pub fn search(the_loop: Loop) -> Attempt {
 }
 
 /// With forwarding and guards, of which it keeps those that are needed; `None` unless that gives
-/// `most` or less.
-pub fn search_with_remedies(the_loop: Loop, most: u32, guards: bool) -> Option<Attempt> {
+/// one of the `intervals`.
+pub fn search_with_remedies(the_loop: Loop, intervals: RangeInclusive<u32>, guards: bool) -> Option<Attempt> {
     let mut remedies = Remedies { forwarding: true, guards, ..Remedies::default() };
-    let first = fit(the_loop, &remedies, most, Floors::default())?;
-    let best = bisect(the_loop, &remedies, 1, first);
+    let first = fit(the_loop, &remedies, *intervals.end(), Floors::default())?;
+    let best = bisect(the_loop, &remedies, *intervals.start(), first);
     let best = shorten_stalls(the_loop, &mut remedies, best);
     Some(prune_forwarding(the_loop, &mut remedies, best))
 }
@@ -79,6 +84,10 @@ fn likeliest_stall(attempt: &Attempt, remedies: &Remedies) -> Option<(Source, Od
 
 /// Each forwarded variable costs a multiplexer.
 fn prune_forwarding(the_loop: Loop, remedies: &mut Remedies, mut best: Attempt) -> Attempt {
+    let none = (best.forwards.len() > 1).then(|| Remedies { forwarding: false, ..remedies.clone() });
+    if let Some(plain) = none.and_then(|none| fit(the_loop, &none, best.interval, Floors::default())) {
+        return plain;
+    }
     let mut tried = Vec::new();
     while tried.len() < MOST_PRUNED {
         let mut forwarded = best.forwards.iter().map(|forward| best.schedule.updates[forward.update].var);
@@ -99,6 +108,7 @@ pub fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -
     // forwarded variable may need one more for its time.
     let chain = (attempt.schedule.updates.len() + attempt.hazards.len() + 2 * the_loop.body.pools.len() + 2)
         << u32::from(remedies.forwarding);
+    let mut seen = FxHashMap::default();
     for _ in 0..chain.min(EFFORT / the_loop.body.nodes.len().max(1)).min(MOST_ROUNDS) {
         let allowed = attempt.hazards.iter().map(|hazard| (hazard, remedies.allowed(hazard, interval)));
         let mut too_long = allowed.filter(|(hazard, allowed)| hazard.interval() > *allowed).peekable();
@@ -109,6 +119,13 @@ pub fn fit(the_loop: Loop, remedies: &Remedies, interval: u32, floors: Floors) -
             _ if attempt.issue >= interval && remedies.heeds(Cause::ExitTest) => break,
             None if misplaced.is_empty() => return Some(attempt),
             _ => {}
+        }
+        // A cycle that is too long moves the same operations by the same steps again and again.
+        let steps = too_long.clone().map(|(hazard, allowed)| (hazard.node, hazard.interval() - allowed));
+        let repeats: &mut u32 = seen.entry((steps.collect::<Vec<_>>(), misplaced.len())).or_default();
+        *repeats += 1;
+        if *repeats > MOST_REPEATS + 2 * misplaced.len() as u32 {
+            break;
         }
         let mut floors = std::mem::take(&mut attempt.floors);
         for (hazard, allowed) in too_long {

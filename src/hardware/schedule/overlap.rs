@@ -1,9 +1,12 @@
 //! Chooses the form in which a loop overlaps best: with a history of its stores or without, with
 //! speculation, with its writes in parts. Simpler forms are tried first, and win a tie.
 
+use rustc_hash::FxHashMap;
+
+use super::alias::sure_distance;
 use super::attempt::{Attempt, Loop};
 use super::body::Body;
-use super::bypass::{self, Extended};
+use super::bypass::{self, Extended, awaited_memories};
 use super::clocked::Cause;
 use super::context::Context;
 use super::guard::{Odds, unusual_terms};
@@ -15,8 +18,9 @@ use super::select::selections;
 use super::speculation::speculate;
 use super::stagger::stagger;
 use super::watch::with_watches;
+use crate::aa::sema::program::PipeKind;
 use crate::base::level::Level;
-use crate::hardware::ir::dataflow::Effect;
+use crate::hardware::ir::dataflow::{Effect, NodeId};
 use crate::hardware::ir::system::{BlockId, MemoryId, VarId};
 
 /// A longer loop gets no remedy but the forwarding of its stores.
@@ -27,6 +31,8 @@ const WORTHWHILE: f64 = 0.9;
 const LONGEST_SELECTED: u32 = 4;
 /// The iterations whose stores a load can watch.
 const MOST_WATCHED: u32 = 16;
+/// The comparisons of addresses that this may take, by default and under `-O2`.
+const MOST_COMPARATORS: [u32; 2] = [24, 96];
 
 /// A form of the loop, and its placement.
 pub struct Choice {
@@ -37,11 +43,12 @@ pub struct Choice {
 pub fn choose(context: Context, id: BlockId, body: Body) -> Choice {
     let plain = Extended { body, vars: Vec::new() };
     let first = search(the_loop(context, &plain.body));
-    if first.interval == 1 {
-        return Choice { form: plain, attempt: first };
+    let least = least_interval(context, &plain.body);
+    if first.interval <= least {
+        return Choice { form: plain, attempt: first }.with_pools(context);
     }
-    let mut chooser =
-        Chooser { context, id, longest_stall: first.interval, to_beat: first.interval.into(), best: None };
+    let (longest_stall, to_beat) = (first.interval, first.interval.into());
+    let mut chooser = Chooser { context, id, least, longest_stall, to_beat, best: None };
     let (memories, most_iterations) = bypass::candidates(&plain.body, &first, &context.resources.shared);
     let bypassed = (1..=most_iterations)
         .map(|ages| bypass::with_bypass(context.system, id, &plain.body, &memories, ages));
@@ -49,7 +56,11 @@ pub fn choose(context: Context, id: BlockId, body: Body) -> Choice {
     bypassed.iter().for_each(|form| chooser.try_as_it_is(form));
     if plain.body.nodes.len() <= MOST_NODES {
         chooser.try_forms_of(&plain);
-        bypassed.iter().for_each(|form| chooser.try_forms_of(form));
+        if let Some((longest, shorter)) = bypassed.split_last()
+            && chooser.try_forms_of(longest)
+        {
+            _ = shorter.iter().any(|form| chooser.try_in_its_place(form));
+        }
         chooser.try_watches(&plain.body, &first);
     }
     chooser.best.unwrap_or(Choice { form: plain, attempt: first }).with_pools(context)
@@ -69,6 +80,7 @@ pub fn the_loop<'a>(context: Context<'a>, body: &'a Body) -> Loop<'a> {
 struct Chooser<'a> {
     context: Context<'a>,
     id: BlockId,
+    least: u32,
     /// A guard that may hold in every iteration must not make the loop slower than it was.
     longest_stall: u32,
     /// The expected interval of the best so far.
@@ -78,7 +90,7 @@ struct Chooser<'a> {
 
 impl Chooser<'_> {
     fn is_done(&self) -> bool {
-        self.to_beat * WORTHWHILE < 1.0
+        self.to_beat * WORTHWHILE < self.least.into()
     }
 
     fn keep(&mut self, body: &Body, form: &Extended, attempt: Attempt) {
@@ -87,7 +99,7 @@ impl Chooser<'_> {
     }
 
     fn try_as_it_is(&mut self, form: &Extended) {
-        if self.to_beat > 1.0 {
+        if self.to_beat > self.least.into() {
             let attempt = search(the_loop(self.context, &form.body));
             if attempt.mean_interval() < self.to_beat {
                 self.keep(&form.body, form, attempt);
@@ -95,15 +107,29 @@ impl Chooser<'_> {
         }
     }
 
-    fn try_forms_of(&mut self, form: &Extended) {
+    /// Says whether any of them is the best so far.
+    fn try_forms_of(&mut self, form: &Extended) -> bool {
+        let (before, Loop { body, again, .. }) = (self.to_beat, the_loop(self.context, &form.body));
         if self.is_done() {
-            return;
+            return false;
         }
-        let placed = self.try_writes_of(&form.body, form);
-        if placed.decided > 0 && !self.is_done() && !form.body.block.accepts() {
-            let again = the_loop(self.context, &form.body).again;
-            self.try_writes_of(&speculate(&form.body, again, |var| self.outlives(form, var)), form);
+        let placed = self.try_writes_of(body, form);
+        // A test that is early by itself may have to wait for a variable.
+        let is_slow = |node: &NodeId| placed.schedule.slot(*node).ready > 0;
+        let is_late = || placed.decided > 0 || body.block.backward_slice(again).iter().any(is_slow);
+        if !self.is_done() && !body.block.accepts() && is_late() {
+            self.try_writes_of(&speculate(body, again, |var| self.outlives(form, var)), form);
         }
+        self.to_beat < before
+    }
+
+    /// Takes a form that is smaller than the best so far if it is as good, and says whether it is.
+    fn try_in_its_place(&mut self, form: &Extended) -> bool {
+        let reached = self.to_beat;
+        self.to_beat = (reached + 0.001) / WORTHWHILE;
+        let is_as_good = self.try_forms_of(form);
+        self.to_beat = if is_as_good { self.to_beat } else { reached };
+        is_as_good
     }
 
     /// Of the variables of a history, only the flags that say what it holds are kept.
@@ -118,10 +144,15 @@ impl Chooser<'_> {
         }
     }
 
-    /// Gives the placement in which everything is as early as it can be.
+    /// The placement in which everything is as early as it can be.
+    fn at_once(&self, body: &Body) -> Attempt {
+        Attempt::new(the_loop(self.context, body), Floors::default(), &Remedies::default())
+    }
+
+    /// Gives the body's placement `at_once`.
     fn try_writes_of(&mut self, body: &Body, form: &Extended) -> Attempt {
         let the_loop = the_loop(self.context, body);
-        let placed = Attempt::new(the_loop, Floors::default(), &Remedies::default());
+        let placed = self.at_once(body);
         if f64::from(placed.issue + 1) > self.to_beat * WORTHWHILE {
             return placed;
         }
@@ -134,10 +165,19 @@ impl Chooser<'_> {
         if recurrent.is_empty() || self.is_done() {
             return placed;
         }
-        if self.to_beat <= f64::from(LONGEST_SELECTED) {
-            selections(body, &placed.schedule, &recurrent)
-                .iter()
-                .for_each(|body| self.try_remedies(body, form));
+        if self.to_beat <= f64::from(LONGEST_SELECTED) && body.histories.is_empty() {
+            let delays = |attempt: &Attempt| {
+                let recurrences = attempt
+                    .hazards
+                    .iter()
+                    .filter(|hazard| matches!(hazard.limit.cause, Cause::Recurrence(_)));
+                recurrences.map(|hazard| hazard.interval()).sum::<u32>()
+            };
+            for body in selections(body, &placed.schedule, &recurrent) {
+                if !self.is_done() && delays(&self.at_once(&body)) < delays(&placed) {
+                    self.try_remedies(&body, form);
+                }
+            }
         }
         if let Some(body) = in_parts(body, the_loop.again, &placed.schedule, &recurrent) {
             self.try_remedies(&body, form);
@@ -148,8 +188,8 @@ impl Chooser<'_> {
     fn try_remedies(&mut self, body: &Body, form: &Extended) {
         for guards in [false, true] {
             let (the_loop, most) = (the_loop(self.context, body), (self.to_beat * WORTHWHILE) as u32);
-            let may_help = most > 0 && (!guards || has_exceptions(the_loop));
-            let attempt = may_help.then(|| search_with_remedies(the_loop, most, guards));
+            let may_help = most >= self.least && (!guards || has_exceptions(the_loop));
+            let attempt = may_help.then(|| search_with_remedies(the_loop, self.least..=most, guards));
             if let Some(attempt) = attempt.flatten().filter(|attempt| self.gains(body, attempt)) {
                 self.keep(body, form, attempt);
             }
@@ -159,7 +199,7 @@ impl Chooser<'_> {
     fn gains(&self, body: &Body, attempt: &Attempt) -> bool {
         let mut likely = attempt.stalls().filter(|(.., guard)| guard.odds == Odds::Sometimes);
         attempt.mean_interval() <= self.to_beat * WORTHWHILE
-            && attempt.overlaps(body)
+            && (attempt.overlaps(body) || attempt.schedule.stages <= attempt.interval)
             && likely.all(|(hazard, ..)| hazard.interval() <= self.longest_stall)
     }
 
@@ -168,36 +208,45 @@ impl Chooser<'_> {
         let memories = watchable(self.context, body, first);
         let uses = |wanted: Effect| body.effects().filter(|&(_, effect)| effect == wanted).count() as u32;
         let pairs: u32 = memories.iter().map(|&id| uses(Effect::Load(id)) * uses(Effect::Store(id))).sum();
-        let comparators = if body.block.level == Level::Fast { 96 } else { 24 };
+        let comparators = MOST_COMPARATORS[usize::from(body.block.level == Level::Fast)];
         let Some(most) = u32::checked_div(comparators, pairs).filter(|&most| most > 0 && !self.is_done())
         else {
             return;
         };
-        let watching = |iterations| {
-            with_watches(self.context.system, self.id, (body, &first.schedule), &memories, iterations)
-        };
-        let (before, most) = (self.to_beat, most.min(MOST_WATCHED));
-        let widest = watching(most);
+        let (system, id) = (self.context.system, self.id);
+        let watching = |iterations| with_watches(system, id, (body, &first.schedule), &memories, iterations);
+        let waits = first.hazards.iter().filter(|hazard| matches!(hazard.limit.cause, Cause::StoreBefore(_)));
+        let under_way = waits.map(|hazard| (hazard.from - hazard.to + 1).div_ceil(self.least)).max();
+        let most = most.min(MOST_WATCHED).min(under_way.unwrap_or(1));
         let needed = |best: &Choice| {
             let clashes = best.attempt.stalls().filter(|(.., guard)| guard.odds == Odds::Rarely);
             clashes.map(|(hazard, ..)| hazard.interval().div_ceil(best.attempt.interval) - 1).max()
         };
-        let (system, id) = (self.context.system, self.id);
-        self.try_forms_of(&widest);
-        let reached = self.to_beat;
-        // Pools lengthen the way from a load to a store.
-        let context = self.context;
-        self.best =
-            self.best.take().map(|best| if reached < before { best.with_pools(context) } else { best });
-        if let Some(needed) =
-            self.best.as_ref().filter(|_| reached < before).and_then(needed).filter(|&needed| needed < most)
-        {
-            let wide = self.best.take();
-            self.to_beat = reached / WORTHWHILE + 0.01;
-            self.try_forms_of(&with_watches(system, id, (body, &first.schedule), &memories, needed));
-            self.best = self.best.take().or(wide);
+        if self.try_forms_of(&watching(most)) {
+            // Pools lengthen the way from a load to a store.
+            self.best = self.best.take().map(|best| best.with_pools(self.context));
+            if let Some(needed) = self.best.as_ref().and_then(needed).filter(|&needed| needed < most) {
+                self.try_in_its_place(&watching(needed));
+            }
         }
     }
+}
+
+/// No remedy gets below the uses that every iteration makes of one pipe or memory.
+fn least_interval(context: Context, body: &Body) -> u32 {
+    let (graph, usual) = (&body.block.graph, body.usual(the_loop(context, body).again));
+    let mut uses = FxHashMap::<Effect, usize>::default();
+    let is_usual =
+        |&(node, _): &(NodeId, Effect)| graph.is_true(graph[node].args[0]) || graph[node].args[0] == usual;
+    body.effects().filter(is_usual).for_each(|(_, effect)| *uses.entry(effect).or_default() += 1);
+    let cycles = uses.into_iter().map(|(effect, count)| match effect {
+        Effect::Read(pipe) | Effect::Write(pipe) if context.system.pipes[pipe].kind != PipeKind::Signal => {
+            count
+        }
+        Effect::Store(_) => count,
+        _ => 1,
+    });
+    cycles.max().unwrap_or(1) as u32
 }
 
 /// Whether the loop does anything in only some of its iterations.
@@ -209,13 +258,17 @@ fn has_exceptions(Loop { body, again, .. }: Loop) -> bool {
 }
 
 /// The private memories whose loads wait for stores that only might be to their addresses.
-fn watchable(context: Context, _body: &Body, attempt: &Attempt) -> Vec<MemoryId> {
-    let memories = attempt.hazards.iter().filter_map(|hazard| match hazard.limit.cause {
-        Cause::StoreBefore(memory) if !context.resources.shared[memory] => Some(memory),
-        _ => None,
+fn watchable(context: Context, body: &Body, attempt: &Attempt) -> Vec<MemoryId> {
+    let mut memories = awaited_memories(attempt, &context.resources.shared);
+    let usual = body.usual(the_loop(context, body).again);
+    let uses =
+        |wanted: Effect| body.effects().filter(move |&(_, effect)| effect == wanted).map(|(node, _)| node);
+    memories.retain(|&id| {
+        let mut pairs =
+            uses(Effect::Store(id)).flat_map(|store| uses(Effect::Load(id)).map(move |load| [store, load]));
+        let is_near = |distance| distance < attempt.schedule.stages;
+        uses(Effect::Store(id)).count() * uses(Effect::Load(id)).count() <= MOST_COMPARATORS[1] as usize
+            && !pairs.any(|pair| sure_distance(body, context.known, usual, pair).is_some_and(is_near))
     });
-    let mut memories: Vec<MemoryId> = memories.collect();
-    memories.sort_unstable();
-    memories.dedup();
     memories
 }

@@ -3,22 +3,22 @@
 use indexmap::IndexSet;
 
 use super::body::Body;
-use super::clocked::{Cause, Pipeline, Schedule};
+use super::clocked::{Cause, Schedule};
 use super::guard::{Odds, When};
 use crate::hardware::ir::dataflow::{Effect, Op};
 use crate::hardware::ir::remark::{Remark, Subject};
 use crate::hardware::ir::system::{System, VarKind};
 
 pub fn remarks(system: &System, body: &Body, schedule: &Schedule) -> Vec<Remark> {
-    let Some(pipeline) = &schedule.pipeline else { return Vec::new() };
+    let pipeline = schedule.pipeline.as_ref();
     let mut said = IndexSet::<(&'static str, String)>::new();
-    said.extend(pipeline.squash.map(|_| {
+    said.extend(pipeline.and_then(|pipeline| pipeline.squash).map(|_| {
         (
             "speculate",
             "starts each iteration before the exit test is known, and squashes those too many".to_owned(),
         )
     }));
-    for forward in &pipeline.forwards {
+    for forward in pipeline.iter().flat_map(|pipeline| &pipeline.forwards) {
         let var = system
             .vars
             .get(schedule.updates[forward.update].var)
@@ -37,16 +37,16 @@ pub fn remarks(system: &System, body: &Body, schedule: &Schedule) -> Vec<Remark>
             ));
         }
     }
-    said.extend(stalls(system, pipeline));
+    said.extend(stalls(system, schedule));
     let subject = Subject::Loop(body.block.span);
     said.into_iter().map(|(technique, text)| Remark { technique, subject, text }).collect()
 }
 
 fn stalls<'a>(
     system: &'a System,
-    pipeline: &'a Pipeline,
+    schedule: &'a Schedule,
 ) -> impl Iterator<Item = (&'static str, String)> + 'a {
-    pipeline.stalls.iter().filter_map(|stall| match (&stall.guard.when, stall.limit.cause) {
+    schedule.stalls().iter().filter_map(|stall| match (&stall.guard.when, stall.limit.cause) {
         (When::Clash(_), Cause::StoreBefore(memory)) => Some((
             "watch",
             format!(

@@ -104,8 +104,7 @@ impl Judge<'_, '_> {
                 Some((sooner, Prefetched { prologue, nest })) => (sooner, nest, Some(prologue)),
                 None => (time(&schedule), flat, None),
             };
-        if std::env::var("DBG").is_ok() { eprintln!("nest {:?} before {before} after {after} ii {} mean {} ps {} {:?}", nest.span, schedule.interval(), schedule.mean_interval(), schedule.longest_ps, schedule.repeat); } // DEBUG
-        (after <= before || std::env::var("FORCE").is_ok()).then(|| {
+        (after <= before).then(|| {
             self.remark(&nest, "flatten", "merged with the loop around it, so that it does not drain");
             if prologue.is_some() {
                 self.remark(&nest, "prefetch", "loads its bounds one outer iteration ahead");

@@ -14,7 +14,7 @@ use crate::hardware::ir::system::{Block, BlockId, Process, VarId};
 /// The iterations assumed of a loop whose tests hold no bound.
 const USUAL_TRIPS: u64 = 32;
 /// Of one that goes on until it finds something in memory.
-const SEARCH_TRIPS: u64 = 3;
+const SEARCH_TRIPS: u64 = 2;
 /// Of an inner loop that counts up to a bound from the data.
 const ROW_TRIPS: u64 = 8;
 /// No more than this many are assumed of any loop.
@@ -86,11 +86,12 @@ impl Counted {
         let [only] = the_loop.blocks[..] else { return USUAL_TRIPS };
         let block = &process.blocks[only];
         let conditions: Vec<NodeId> = block.exits.iter().map(|exit| exit.condition).collect();
-        let tested = logic_cone(&block.graph, &conditions).into_iter().map(|node| match block.graph[node].op {
-            Op::Effect(Effect::Load(_)) => SEARCH_TRIPS,
-            Op::Var(var) if self.induction(var).is_some() => ROW_TRIPS,
-            _ => USUAL_TRIPS,
-        });
+        let tested =
+            logic_cone(&block.graph, &conditions).into_iter().map(|node| match block.graph[node].op {
+                Op::Effect(Effect::Load(_)) => SEARCH_TRIPS,
+                Op::Var(var) if self.induction(var).is_some() => ROW_TRIPS,
+                _ => USUAL_TRIPS,
+            });
         tested.min().unwrap_or(USUAL_TRIPS)
     }
 

@@ -192,6 +192,19 @@ impl<'a> Steps<'a> {
     }
 }
 
+/// After how many iterations a load is sure to be at the word of a store, for as long as `usual` holds.
+pub fn sure_distance(body: &Body, known: &Known, usual: NodeId, [store, load]: [NodeId; 2]) -> Option<u32> {
+    let (graph, writes) = (&body.block.graph, &body.block.writes);
+    let always = Scope::new(graph, known);
+    let mut strides =
+        Strides::new(always.clone(), always.assuming(usual, true).unwrap_or(always.clone()), writes);
+    let mut affines = Affines::new(always);
+    let [stored, loaded] = [store, load].map(|access| affines.of(graph[access].args[1]));
+    let stride = strides.stride(&loaded)?;
+    let gap = stored.minus(&loaded).as_constant()?;
+    Some(first_meeting(stride.as_constant()? as u64, gap as u64, stride.bits.min(loaded.bits)))
+}
+
 struct Motions<'a> {
     strides: Strides<'a>,
     steps: FxHashMap<Affine, Option<Interval>>,

@@ -48,7 +48,11 @@ impl Finder<'_> {
     }
 
     fn arrival(&self, update: &Update) -> Option<Floor> {
-        let allowed = self.remedies.forwarding && !self.remedies.unforwarded.contains(&update.var);
+        // The addresses that loads watch lie on no cycle, so moving them is always enough.
+        let is_watched = update.var >= self.context.system.vars.next_idx()
+            && self.body.histories.iter().any(|history| history.clash.is_some());
+        let allowed =
+            self.remedies.forwarding && !is_watched && !self.remedies.unforwarded.contains(&update.var);
         let arrival = allowed.then(|| forwarded(self.schedule, update))?;
         (arrival.time_ps <= self.context.budget_ps).then_some(arrival)
     }
