@@ -23,6 +23,7 @@ mod newest_verilator;
 mod passes;
 mod printing;
 mod projects;
+mod remedies;
 mod report;
 mod sharing;
 #[cfg(target_os = "linux")]

@@ -6,7 +6,8 @@ use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::hardware::ir::system::{BlockId, ProcessId, System};
 use crate::hardware::ir::{Lowering, lower};
 use crate::hardware::schedule::Clocked;
-use crate::hardware::schedule::clocked::{Schedule, Slot};
+use crate::hardware::schedule::clocked::{Pipeline, Schedule, Slot};
+use crate::hardware::schedule::guard::When;
 use crate::hardware::schedule::pipeline_net::pipeline_net;
 use crate::hardware::tune::{self, Target};
 use crate::hardware::verify::Facts;
@@ -62,8 +63,9 @@ fn overlap_freely(clocked: &mut Clocked) {
     let (again, span) = (block.graph.flag(true), block.span);
     let schedule = schedule(clocked);
     let net = pipeline_net(schedule.stages, 0, &[], span);
+    let (interlocks, stalls, forwards, pools) = Default::default();
     schedule.pipeline =
-        Some(crate::hardware::schedule::clocked::Pipeline { issue: 0, again, interlocks: Vec::new(), net });
+        Some(Pipeline { issue: 0, again, squash: None, interlocks, stalls, forwards, pools, net });
 }
 
 #[test]
@@ -90,6 +92,24 @@ fn reading_ahead_is_refused_where_back_pressure_guards_storage() {
 #[test]
 fn two_uses_of_one_pipe_keep_their_order_between_iterations() {
     assert!(objection(&["out := (in + in)"], overlap_freely).contains("may pass"));
+}
+
+#[test]
+fn a_guard_counts_only_if_it_holds_whenever_the_effect_happens() {
+    let body = "x := in  c := (x == 0)  $guard (c) y := in  out := y";
+    let invert = |clocked: &mut Clocked| {
+        for stall in &mut schedule(clocked).pipeline.as_mut().unwrap().stalls {
+            let When::Pending(pending) = &mut stall.guard.when else { continue };
+            pending.terms.iter_mut().for_each(|term| term.value = !term.value);
+        }
+    };
+    assert!(objection(&[body], invert).contains("may pass"));
+}
+
+#[test]
+fn no_effect_is_speculated() {
+    let squash_late = |clocked: &mut Clocked| schedule(clocked).pipeline.as_mut().unwrap().squash = Some(1);
+    assert!(objection(&["x := in  out := (x * x)"], squash_late).contains("squashed"));
 }
 
 #[test]
