@@ -218,7 +218,7 @@ pub struct Memory {
     pub name: String,
     pub span: Span,
     pub width: u32,
-    /// Every address that reaches the memory is below this.
+    /// Every address is below this, but that of a load whose word is not used.
     pub depth: u64,
     /// The first words at power-up; the rest are zero.
     pub contents: Vec<Bits>,

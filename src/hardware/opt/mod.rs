@@ -13,12 +13,13 @@ pub mod ping_pong;
 pub mod prefetch;
 mod propagate;
 mod region;
+pub mod reuse;
 mod reuse_loads;
 mod thread_jumps;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::hardware::ir::print::PrintAfter;
-use crate::hardware::ir::system::{Process, System};
+use crate::hardware::ir::system::{Process, ProcessId, System, VarId};
 
 /// A pass, under the name by which `--print-after` knows it.
 struct Pass {
@@ -64,6 +65,19 @@ pub fn optimise(system: &mut System, print_after: &PrintAfter) {
     }
 }
 
+/// Merges and prunes the blocks that a transformation has added to some processes.
+pub fn absorb_new_blocks(system: &mut System, changed: &[ProcessId]) {
+    let shared = if changed.is_empty() { Default::default() } else { system.shared_memories() };
+    for &id in changed {
+        let process = &mut system.processes[id];
+        [dead_code::run, if_convert::run, thread_jumps::run, if_convert::run]
+            .iter()
+            .for_each(|pass| pass(process));
+        reuse_loads::reuse_in(process, &shared);
+        dead_code::run(process);
+    }
+}
+
 /// Replaces the operators that have no hardware of their own, unless that makes too much of it for a
 /// clock that leaves `budget_ps` for logic.
 pub fn legalise(
@@ -74,8 +88,12 @@ pub fn legalise(
     print_after: &PrintAfter,
 ) -> Result<(), Diagnostic> {
     let mut size = arithmetic::Size::new(budget_ps);
-    for block in system.processes.iter_mut().flat_map(|process| &mut process.blocks) {
-        block.rebuild(|graph, roots| Some(arithmetic::expand(graph, roots, optimise, use_dsp, &mut size)));
+    for (id, block) in system.processes.iter_mut().flat_map(|process| process.blocks.iter_mut_enumerated()) {
+        let carried = block.writes.iter().map(|write| write.var);
+        let carried: Vec<VarId> = if block.loops_to(id) { carried.collect() } else { Vec::new() };
+        block.rebuild(|graph, roots| {
+            Some(arithmetic::expand(graph, roots, &carried, optimise, use_dsp, &mut size))
+        });
         size.check()?;
     }
     each_process(system, Process::remove_unreachable_blocks);

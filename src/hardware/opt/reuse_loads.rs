@@ -1,15 +1,102 @@
-//! Replaces a load by the word that the same block last loaded from, or stored to, that address.
+//! Replaces a load by the word that the same block last loaded from, or stored to, that address, and
+//! makes one store of those to an address that nothing can reach between them.
 //!
 //! ```text
-//! a[i] := x                    a[i] := x
-//! y := a[i]            =>      y := x
+//! a[i] := x                    a[(i + 1)] := y
+//! a[(i + 1)] := y      =>      a[i] := (x + 1)
+//! a[i] := (a[i] + 1)
 //! ```
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
-use crate::hardware::ir::system::{Block, MemoryId, System};
+use crate::hardware::analysis::affine::{Affine, Affines, Term};
+use crate::hardware::analysis::ranges::Scope;
+use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
+use crate::hardware::ir::predicate::assuming;
+use crate::hardware::ir::system::{Block, MemoryId, Process, System};
+
+pub fn run(system: &mut System) {
+    let shared = system.shared_memories();
+    system.processes.iter_mut().for_each(|process| reuse_in(process, &shared));
+}
+
+pub fn reuse_in(process: &mut Process, shared: &IndexVec<MemoryId, bool>) {
+    for block in &mut process.blocks {
+        let mut seen = FxHashSet::default();
+        if block
+            .effects()
+            .filter_map(|(_, effect)| private(effect, shared))
+            .any(|memory| !seen.insert(memory))
+        {
+            forward_words(block, shared);
+            merge_stores(block, shared);
+        }
+    }
+}
+
+fn private(effect: Effect, shared: &IndexVec<MemoryId, bool>) -> Option<MemoryId> {
+    match effect {
+        Effect::Load(memory) | Effect::Store(memory) if !shared[memory] => Some(memory),
+        _ => None,
+    }
+}
+
+/// Something for each of some addresses of one memory. A key is the address, or what that has become.
+struct ByAddress<T> {
+    entries: FxHashMap<NodeId, T>,
+    /// The keys from before the latest `forget`, by offset. Their addresses all have these `terms`.
+    sorted: FxHashMap<i64, Vec<NodeId>>,
+    terms: Option<Affine>,
+    /// The other keys, each with its address.
+    unsorted: Vec<(NodeId, NodeId)>,
+}
+
+impl<T> Default for ByAddress<T> {
+    fn default() -> Self {
+        Self {
+            entries: FxHashMap::default(),
+            sorted: FxHashMap::default(),
+            terms: None,
+            unsorted: Vec::new(),
+        }
+    }
+}
+
+impl<T> ByAddress<T> {
+    fn insert(&mut self, key: NodeId, address: NodeId, entry: T) {
+        if self.entries.insert(key, entry).is_none() {
+            self.unsorted.push((key, address));
+        }
+    }
+
+    /// Keeps only the addresses that are sure to differ from one.
+    fn forget(&mut self, affines: &mut Affines, address: NodeId) {
+        if self.entries.is_empty() {
+            return;
+        }
+        let (terms, offset) = split(affines, address);
+        if self.terms.as_ref() != Some(&terms) {
+            let sorted = std::mem::take(&mut self.sorted).into_values().flatten();
+            sorted.for_each(|other| drop(self.entries.remove(&other)));
+        }
+        for (key, other) in self.unsorted.drain(..) {
+            match split(affines, other) {
+                (own, offset) if own == terms => self.sorted.entry(offset).or_default().push(key),
+                _ => drop(self.entries.remove(&key)),
+            }
+        }
+        self.sorted.remove(&offset).into_iter().flatten().for_each(|other| drop(self.entries.remove(&other)));
+        self.terms = Some(terms);
+    }
+}
+
+/// The terms and the offset of as many low bits of an address as no wrap-around hides.
+fn split(affines: &mut Affines, address: NodeId) -> (Affine, i64) {
+    let form = affines.of(address);
+    let form = affines.views(Term::unsigned(address), form.bits).pop().unwrap_or(form);
+    (Affine { offset: 0, ..form.clone() }, form.offset)
+}
 
 /// A word that is known whenever its predicate holds.
 #[derive(Clone, Copy)]
@@ -18,32 +105,80 @@ struct KnownWord {
     word: NodeId,
 }
 
-pub fn run(system: &mut System) {
-    let shared = system.shared_memories();
-    let blocks = system.processes.iter_mut().flat_map(|process| &mut process.blocks);
-    blocks.for_each(|block| reuse_within(block, &shared));
-}
-
-fn reuse_within(block: &mut Block, shared: &IndexVec<MemoryId, bool>) {
-    let accesses = block.effects().filter(|(_, effect)| matches!(effect, Effect::Load(_) | Effect::Store(_)));
-    if accesses.count() < 2 {
-        return;
-    }
-    let mut known: FxHashMap<MemoryId, FxHashMap<NodeId, KnownWord>> = FxHashMap::default();
-    block.rewrite(|old, new, id, args| match (&old[id].op, args) {
-        (&Op::Effect(Effect::Store(memory)), &[predicate, address, word]) => {
-            known.insert(memory, [(address, KnownWord { predicate, word })].into_iter().collect());
-            None
-        }
-        (&Op::Effect(Effect::Load(memory)), &[predicate, address]) if !shared[memory] => {
-            let words = known.entry(memory).or_default();
-            let earlier = words.get(&address).filter(|earlier| new.implies(predicate, earlier.predicate));
-            Some(earlier.map(|earlier| earlier.word).unwrap_or_else(|| {
+fn forward_words(block: &mut Block, shared: &IndexVec<MemoryId, bool>) {
+    block.rebuild(|old, roots| {
+        let (mut new, mut affines) = (Dataflow::default(), Affines::new(Scope::new(old, &[])));
+        let mut known: FxHashMap<MemoryId, ByAddress<KnownWord>> = FxHashMap::default();
+        old.copy_into(&mut new, roots, |new, id, args| {
+            let Op::Effect(effect) = old[id].op else {
+                return None;
+            };
+            let (words, address) = (known.entry(private(effect, shared)?).or_default(), old[id].args[1]);
+            let (predicate, earlier) = (args[0], words.entries.get(&args[1]).copied());
+            if let Effect::Store(_) = effect {
+                words.forget(&mut affines, address);
+                words.insert(
+                    args[1],
+                    address,
+                    stored_over(new, KnownWord { predicate, word: args[2] }, earlier),
+                );
+                return None;
+            }
+            let earlier = earlier.filter(|earlier| new.implies(predicate, earlier.predicate));
+            Some(earlier.map(|earlier| assuming(new, earlier.word, &[predicate])).unwrap_or_else(|| {
                 let word = new.copy(old, id, args);
-                words.insert(address, KnownWord { predicate, word });
+                words.insert(args[1], address, KnownWord { predicate, word });
                 word
             }))
+        });
+        Some(new)
+    });
+}
+
+fn stored_over(graph: &mut Dataflow, stored: KnownWord, earlier: Option<KnownWord>) -> KnownWord {
+    let shows = earlier.filter(|earlier| !graph.implies(earlier.predicate, stored.predicate));
+    shows.map_or(stored, |earlier| KnownWord {
+        predicate: graph.or(stored.predicate, earlier.predicate),
+        word: graph.mux(stored.predicate, stored.word, earlier.word),
+    })
+}
+
+/// Those after which the next access that may reach their word is a store at the same address.
+fn superseded_stores(block: &Block, shared: &IndexVec<MemoryId, bool>) -> FxHashSet<NodeId> {
+    let (graph, used) = (&block.graph, block.used_nodes());
+    let mut affines = Affines::new(Scope::new(graph, &[]));
+    let mut stored_next: FxHashMap<MemoryId, ByAddress<()>> = FxHashMap::default();
+    let mut superseded = FxHashSet::default();
+    for node in graph.ids().rev().filter(|&node| used[node]) {
+        let Op::Effect(effect) = graph[node].op else { continue };
+        let Some(memory) = private(effect, shared) else { continue };
+        let (later, address) = (stored_next.entry(memory).or_default(), graph[node].args[1]);
+        let stores = matches!(effect, Effect::Store(_));
+        superseded.extend((stores && later.entries.contains_key(&address)).then_some(node));
+        later.forget(&mut affines, address);
+        if stores {
+            later.insert(address, address, ());
         }
-        _ => None,
+    }
+    superseded
+}
+
+fn merge_stores(block: &mut Block, shared: &IndexVec<MemoryId, bool>) {
+    let superseded = superseded_stores(block, shared);
+    if superseded.is_empty() {
+        return;
+    }
+    let mut pending: FxHashMap<(MemoryId, NodeId), KnownWord> = FxHashMap::default();
+    block.rewrite(|old, new, node, args| {
+        let Op::Effect(Effect::Store(memory)) = old[node].op else {
+            return None;
+        };
+        let (place, own) = ((memory, old[node].args[1]), KnownWord { predicate: args[0], word: args[2] });
+        let both = stored_over(new, own, pending.remove(&place));
+        if superseded.contains(&node) {
+            pending.insert(place, both);
+            return Some(new.literal(0, 0));
+        }
+        Some(new.copy(old, node, &[both.predicate, args[1], both.word]))
     });
 }

@@ -50,7 +50,7 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
 }
 
 /// The blocks of each small loop that has several, but neither a loop nor a fork inside.
-fn branching_loops(process: &Process) -> Vec<Vec<BlockId>> {
+pub fn branching_loops(process: &Process) -> Vec<Vec<BlockId>> {
     let closes_a_loop = |(id, block): (BlockId, &Block)| block.successors().any(|to| to < id);
     if !process.blocks.iter_enumerated().any(closes_a_loop) {
         return Vec::new();

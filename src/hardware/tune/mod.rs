@@ -7,6 +7,7 @@ mod cycles;
 mod nests;
 mod ping_pong;
 mod profile;
+mod reuse;
 #[cfg(test)]
 mod tests;
 mod tuner;
@@ -32,7 +33,11 @@ struct Step {
 }
 
 /// These see products and quotients as the program wrote them.
-const BEFORE_ARITHMETIC: &[Step] = &[];
+const BEFORE_ARITHMETIC: &[Step] = &[
+    Step { name: "long-arms", run: reuse::arms::run },
+    Step { name: "promote", run: reuse::cells::run },
+    Step { name: "windows", run: reuse::windows::run },
+];
 
 /// These can ask for trial schedules as the blocks stand.
 const AFTER_ARITHMETIC: &[Step] = &[

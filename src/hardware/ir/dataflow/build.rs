@@ -172,6 +172,16 @@ impl Dataflow {
         }
     }
 
+    /// `a` where it is below `limit`, and zero elsewhere.
+    pub fn zero_from(&mut self, a: NodeId, limit: u64) -> NodeId {
+        if limit.unbounded_shr(self.width(a)) > 0 {
+            return a;
+        }
+        let [limit, zero] = [limit, 0].map(|value| self.literal(self.width(a), value));
+        let inside = self.lt(a, limit, false);
+        self.mux(inside, a, zero)
+    }
+
     pub fn shift_left(&mut self, a: NodeId, count: u32) -> NodeId {
         let count = count.min(self.width(a));
         let kept = self.slice(a, 0, self.width(a) - count);

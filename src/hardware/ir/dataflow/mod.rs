@@ -7,6 +7,7 @@
 //! a multiplexer does not choose, or from behind a false term of a conjunction.
 
 mod build;
+mod cone;
 mod describe;
 mod display;
 mod evaluate;

@@ -1,5 +1,6 @@
 //! Rebuilds chains of one associative operation as trees, combining early values first. Values
-//! that follow from a variable join last, which keeps a loop's recurrence one operation long.
+//! that follow from a variable join later, and those on a recurrence last, which keeps it one
+//! operation long.
 //!
 //! ```text
 //! s = add (add (add (add total a) b) c) d     =>     s = add total (add (add a b) (add c d))
@@ -12,8 +13,10 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::arrival::{ADDER_LEVELS, Arrivals};
+use super::recurrence::Recurrences;
 use super::sum::Term;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
+use crate::hardware::ir::system::VarId;
 
 /// An operand of a chain, which is extended to the chain's width as `signed` says.
 #[derive(Clone, Copy)]
@@ -22,7 +25,7 @@ struct Leaf {
     signed: bool,
 }
 
-pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
+pub fn run(graph: &Dataflow, roots: &mut [NodeId], written: &[VarId]) -> Option<Dataflow> {
     let uses = graph.uses(roots);
     let mut absorbed = index_vec![false; graph.len()];
     let mut chains = FxHashMap::default();
@@ -38,7 +41,7 @@ pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
     if chains.is_empty() {
         return None;
     }
-    let mut arrivals = Arrivals::default();
+    let (mut arrivals, recurrences) = (Arrivals::default(), Recurrences::of(graph, roots, written));
     let wanted = |id: NodeId| uses[id] > 0 && !absorbed[id];
     Some(graph.rebuild(roots, wanted, |new, id| {
         let (Some(leaves), Some(op)) = (chains.get(&id), family(graph, id)) else {
@@ -47,7 +50,7 @@ pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
         let terms = leaves.iter().map(|leaf| {
             let image = new.image(leaf.term.value);
             let value = new.graph.resize(image, graph.width(id), leaf.signed);
-            Term { value, ..leaf.term }
+            (Term { value, ..leaf.term }, recurrences.passes(leaf.term.value, id))
         });
         let terms = terms.collect();
         let (graph, arrivals) = (&mut new.graph, &mut arrivals);
@@ -111,17 +114,19 @@ struct Tree<'a> {
 }
 
 impl Tree<'_> {
-    fn build(&mut self, terms: Vec<Term>) -> NodeId {
-        let (mut carried, mut others) = (Vec::new(), Vec::new());
-        for term in terms {
+    /// Each term comes with whether it lies on a recurrence.
+    fn build(&mut self, terms: Vec<(Term, bool)>) -> NodeId {
+        let mut ranks = [const { Vec::new() }; 3];
+        for (term, recurs) in terms {
             let arrival = self.arrivals.of(self.graph, term.value);
             // Constants meet each other before anything else.
             let level = arrival.level + u32::from(self.graph.constant_of(term.value).is_none());
-            if arrival.carried { &mut carried } else { &mut others }.push((level, term));
+            ranks[usize::from(arrival.carried) * (1 + usize::from(recurs))].push((level, term));
         }
         // A pipeline can finish the other operands' part in earlier stages.
-        let early = self.earliest_first(others).map(|term| (0, term));
-        let whole = self.earliest_first(early.into_iter().chain(carried).collect());
+        let whole = ranks.into_iter().fold(None, |early: Option<Term>, rank| {
+            self.earliest_first(early.map(|term| (0, term)).into_iter().chain(rank).collect())
+        });
         whole.expect("a chain has operands").resolve(self.graph)
     }
 

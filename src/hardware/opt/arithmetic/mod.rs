@@ -6,9 +6,11 @@
 mod arrival;
 mod balance;
 mod divide;
+mod extrema;
 mod multiples;
 mod multiply;
 mod narrow;
+mod recurrence;
 mod share;
 mod size;
 mod sum;
@@ -17,22 +19,27 @@ mod tests;
 mod trim;
 
 use crate::hardware::ir::dataflow::{Dataflow, NodeId};
+use crate::hardware::ir::system::VarId;
 pub use size::Size;
 
-type Pass = fn(&Dataflow, &mut [NodeId]) -> Option<Dataflow>;
+type Pass<'a> = &'a dyn Fn(&Dataflow, &mut [NodeId]) -> Option<Dataflow>;
 
 /// A graph with the same effects and roots, in which no live node is a `Mul`, and a `Div` needs a
-/// divider. `roots` are changed to refer to it. It is of no use unless `size` passes its check.
+/// divider. `roots` are changed to refer to it. It is of no use unless `size` passes its check. In a loop,
+/// the first roots are the next values of `carried`.
 pub fn expand(
     graph: &Dataflow,
     roots: &mut [NodeId],
+    carried: &[VarId],
     optimise: bool,
     use_dsp: bool,
     size: &mut Size,
 ) -> Dataflow {
+    let extrema: Pass = &|graph, roots| extrema::run(graph, roots, carried);
+    let balance: Pass = &|graph, roots| balance::run(graph, roots, carried);
     let [before, after]: [&[Pass]; 2] = match optimise {
-        true => [&[divide::run, narrow::run], &[narrow::run, balance::run, share::run, trim::run]],
-        false => [&[divide::run], &[]],
+        true => [&[extrema, &divide::run, &narrow::run], &[&narrow::run, balance, &share::run, &trim::run]],
+        false => [&[&divide::run], &[]],
     };
     let mut latest = None;
     for pass in before {

@@ -21,7 +21,8 @@ const BATCH: usize = 250;
 /// A design with inputs `in0`... and outputs `out0`..., unless the computation needs a divider.
 fn netlist(computation: &Computation) -> Option<Netlist> {
     let (graph, mut roots) = computation.build();
-    let graph = expand(&graph, &mut roots, computation.seed.is_multiple_of(2), true, &mut Size::new(5000));
+    let graph =
+        expand(&graph, &mut roots, &[], computation.seed.is_multiple_of(2), true, &mut Size::new(5000));
     let uses = graph.uses(&roots);
     if graph.ids().any(|id| uses[id] > 0 && matches!(graph[id].op, Op::Div { .. })) {
         return None;
