@@ -62,7 +62,7 @@ fn overlap_freely(clocked: &mut Clocked) {
     let block = &mut clocked.system.processes[MAIN].blocks[BODY];
     let (again, span) = (block.graph.flag(true), block.span);
     let schedule = schedule(clocked);
-    let net = pipeline_net(schedule.stages, 0, &[], span);
+    let net = pipeline_net(schedule.stages, 0, &[], &[], span);
     let (interlocks, stalls, forwards, pools) = Default::default();
     schedule.pipeline =
         Some(Pipeline { issue: 0, again, squash: None, interlocks, stalls, forwards, pools, net });

@@ -33,7 +33,7 @@ impl Sample {
         let next = vars.map(|var| random_step(rng, &mut graph, var, &nodes));
         let mut roots = [&next[..], &[test], &nodes].concat();
         if rng.bool() {
-            graph = expand(&graph, &mut roots, true, rng.bool(), &mut Size::new(5000));
+            graph = expand(&graph, &mut roots, &[], true, rng.bool(), &mut Size::new(5000));
         }
         let write = |index| VarWrite { var: VarId::new(index), value: roots[index], span: Span::default() };
         let known = (0..2).map(|index| (VarId::new(index), random_range(rng).wrapped(WIDTHS[index])));
@@ -210,7 +210,7 @@ fn a_row_of_49_is_seen_through_narrow_counters_and_through_its_adders() {
     let start = graph.mul(above, row);
     let roots = [graph.add(start, left), i, j];
     let mut expanded_roots = roots;
-    let expanded = expand(&graph, &mut expanded_roots, true, true, &mut Size::new(5000));
+    let expanded = expand(&graph, &mut expanded_roots, &[], true, true, &mut Size::new(5000));
     for (graph, [address, i, j]) in [(graph, roots), (expanded, expanded_roots)] {
         let form = |least| {
             let known = [0, 1].map(|var| (VarId::new(var), Interval::between(least, 48)));
