@@ -15,6 +15,7 @@ mod layers;
 mod levels;
 mod libraries;
 mod loop_exits;
+mod loops;
 mod memories;
 mod names;
 mod netlists;

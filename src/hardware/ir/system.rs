@@ -66,6 +66,9 @@ pub struct Block {
     pub level: Level,
     /// If the block is a flattened nest. A pass that drops this loses only speed.
     pub inner: Option<Box<InnerLoop>>,
+    /// If the block is a loop, memories from which it loads nothing that an earlier iteration of the
+    /// same run has stored. A pass that drops this loses only speed.
+    pub unaliased: Vec<MemoryId>,
 }
 
 /// What is known of the inner loop of a flattened nest.
@@ -91,6 +94,7 @@ impl Block {
             span,
             pipelined: false,
             inner: None,
+            unaliased: Vec::new(),
             level: Level::Default,
         }
     }

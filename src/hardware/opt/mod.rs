@@ -9,20 +9,24 @@ mod dead_code;
 mod dividers;
 pub mod flatten;
 mod if_convert;
+pub mod interleave;
+pub mod long_division;
 pub mod ping_pong;
 pub mod prefetch;
 mod propagate;
 mod region;
 pub mod reuse;
 mod reuse_loads;
+pub mod tables;
 mod thread_jumps;
+pub mod unroll;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::hardware::ir::print::PrintAfter;
-use crate::hardware::ir::system::{Process, ProcessId, System, VarId};
+use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, System, VarId};
 
 /// A pass, under the name by which `--print-after` knows it.
-struct Pass {
+pub struct Pass {
     name: &'static str,
     run: fn(&mut System),
 }
@@ -34,17 +38,9 @@ const THREAD_JUMPS: Pass =
     Pass { name: "thread-jumps", run: |system| each_process(system, thread_jumps::run) };
 const REUSE_LOADS: Pass = Pass { name: "reuse-loads", run: reuse_loads::run };
 
-const OPTIMISATIONS: [Pass; 9] = [
-    DEAD_CODE,
-    PROPAGATE,
-    IF_CONVERT,
-    DEAD_CODE,
-    THREAD_JUMPS,
-    IF_CONVERT,
-    PROPAGATE,
-    DEAD_CODE,
-    REUSE_LOADS,
-];
+/// The passes that `-O0` turns off: these, and then `THREADING`.
+pub const MERGING: [Pass; 4] = [DEAD_CODE, PROPAGATE, IF_CONVERT, DEAD_CODE];
+pub const THREADING: [Pass; 5] = [THREAD_JUMPS, IF_CONVERT, PROPAGATE, DEAD_CODE, REUSE_LOADS];
 
 const ARITHMETIC: &str = "arithmetic";
 const DIVIDERS: &str = "dividers";
@@ -52,14 +48,12 @@ const DIVIDERS: &str = "dividers";
 /// The passes of `legalise`.
 pub const LEGALISATIONS: [&str; 2] = [ARITHMETIC, DIVIDERS];
 
-/// Of the passes of `optimise`, as often and in the order that they run.
-pub fn pass_names() -> impl Iterator<Item = &'static str> {
-    OPTIMISATIONS.iter().map(|pass| pass.name)
+pub fn names(passes: &'static [Pass]) -> impl Iterator<Item = &'static str> {
+    passes.iter().map(|pass| pass.name)
 }
 
-/// The passes that `-O0` turns off.
-pub fn optimise(system: &mut System, print_after: &PrintAfter) {
-    for pass in OPTIMISATIONS {
+pub fn run(system: &mut System, passes: &[Pass], print_after: &PrintAfter) {
+    for pass in passes {
         (pass.run)(system);
         print_after.pass(pass.name, system);
     }
@@ -78,6 +72,18 @@ pub fn absorb_new_blocks(system: &mut System, changed: &[ProcessId]) {
     }
 }
 
+#[cfg(test)]
+pub fn optimise(system: &mut System, print_after: &PrintAfter) {
+    run(system, &MERGING, print_after);
+    run(system, &THREADING, print_after);
+}
+
+/// Drops the blocks and the writes that a transformation has left without a use.
+pub fn tidy(process: &mut Process) {
+    process.remove_unreachable_blocks();
+    dead_code::run(process);
+}
+
 /// Replaces the operators that have no hardware of their own, unless that makes too much of it for a
 /// clock that leaves `budget_ps` for logic.
 pub fn legalise(
@@ -89,11 +95,7 @@ pub fn legalise(
 ) -> Result<(), Diagnostic> {
     let mut size = arithmetic::Size::new(budget_ps);
     for (id, block) in system.processes.iter_mut().flat_map(|process| process.blocks.iter_mut_enumerated()) {
-        let carried = block.writes.iter().map(|write| write.var);
-        let carried: Vec<VarId> = if block.loops_to(id) { carried.collect() } else { Vec::new() };
-        block.rebuild(|graph, roots| {
-            Some(arithmetic::expand(graph, roots, &carried, optimise, use_dsp, &mut size))
-        });
+        expand_arithmetic(id, block, optimise, use_dsp, &mut size);
         size.check()?;
     }
     each_process(system, Process::remove_unreachable_blocks);
@@ -101,6 +103,18 @@ pub fn legalise(
     dividers::run(system);
     print_after.pass(DIVIDERS, system);
     Ok(())
+}
+
+pub fn expand_arithmetic(
+    id: BlockId,
+    block: &mut Block,
+    optimise: bool,
+    use_dsp: bool,
+    size: &mut arithmetic::Size,
+) {
+    let carried = block.writes.iter().map(|write| write.var);
+    let carried: Vec<VarId> = if block.loops_to(id) { carried.collect() } else { Vec::new() };
+    block.rebuild(|graph, roots| Some(arithmetic::expand(graph, roots, &carried, optimise, use_dsp, size)));
 }
 
 fn each_process(system: &mut System, pass: fn(&mut Process)) {

@@ -11,6 +11,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::base::source::Span;
+use crate::base::value::Bits;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::predicate::{assuming, first_of};
@@ -40,13 +41,30 @@ struct Values<'a> {
 
 impl<'a> Region<'a> {
     pub fn new(process: &'a Process, liveness: &'a Liveness, head: BlockId) -> Self {
+        let mut region = Self::before(process, liveness, head);
+        region.absorb(head);
+        region
+    }
+
+    /// A region that leads to its head, and has yet to absorb it.
+    pub fn before(process: &'a Process, liveness: &'a Liveness, head: BlockId) -> Self {
         let mut graph = Dataflow::default();
         let entry = (Destination::Block(head), vec![graph.flag(true)]);
         let values = Values { liveness, head, histories: IndexMap::default() };
-        let mut region =
-            Self { process, graph, values, open: [entry].into_iter().collect(), unsettled: Vec::new() };
-        region.absorb(head);
-        region
+        Self { process, graph, values, open: [entry].into_iter().collect(), unsettled: Vec::new() }
+    }
+
+    /// Says what a variable holds as the region begins.
+    pub fn assume(&mut self, var: VarId, value: Bits) {
+        let (always, value) = (self.graph.flag(true), self.graph.constant(value));
+        self.write(&VarWrite { var, value, span: self.process.blocks[self.values.head].span }, always, value);
+    }
+
+    pub fn drop_impossible_ways(&mut self) {
+        self.open.retain(|_, edges| {
+            edges.retain(|&condition| !self.graph.is_false(condition));
+            !edges.is_empty()
+        });
     }
 
     pub fn ways_out(&self) -> impl Iterator<Item = Destination> + '_ {
@@ -153,7 +171,17 @@ impl<'a> Region<'a> {
         let mut exits: Vec<Exit> = exits.collect();
         exits.retain(|exit| !self.graph.is_false(exit.condition));
         let Block { thread, span, pipelined, level, .. } = self.process.blocks[self.values.head];
-        Block { graph: self.graph, writes, exits, thread, span, pipelined, level, inner: None }
+        Block {
+            graph: self.graph,
+            writes,
+            exits,
+            thread,
+            span,
+            pipelined,
+            level,
+            inner: None,
+            unaliased: Vec::new(),
+        }
     }
 }
 

@@ -4,13 +4,18 @@
 mod arms;
 mod clock;
 mod cycles;
+mod dividers;
+mod interleave;
+mod ledger;
 mod nests;
 mod ping_pong;
+mod ports;
 mod profile;
 mod reuse;
 #[cfg(test)]
 mod tests;
 mod tuner;
+mod unroll;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::hardware::analysis::order::Policy;
@@ -32,15 +37,20 @@ struct Step {
     run: fn(&mut System, &Tuner) -> bool,
 }
 
+/// These see each loop of a nest with a head of its own.
+const BEFORE_THREADING: &[Step] = &[Step { name: "unroll", run: unroll::run }];
+
 /// These see products and quotients as the program wrote them.
 const BEFORE_ARITHMETIC: &[Step] = &[
     Step { name: "long-arms", run: reuse::arms::run },
     Step { name: "promote", run: reuse::cells::run },
     Step { name: "windows", run: reuse::windows::run },
+    Step { name: "long-division", run: dividers::run },
 ];
 
 /// These can ask for trial schedules as the blocks stand.
 const AFTER_ARITHMETIC: &[Step] = &[
+    Step { name: "interleave", run: interleave::run },
     Step { name: "slow-arms", run: arms::run },
     Step { name: "flatten", run: nests::run },
     // Last, since a handover must stay a block of its own.
@@ -59,7 +69,10 @@ pub struct Target {
 /// Of the passes of `schedule`, in the order that they run.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
     let names = |steps: &'static [Step]| steps.iter().map(|step| step.name);
-    opt::pass_names().chain(names(BEFORE_ARITHMETIC)).chain(opt::LEGALISATIONS).chain(names(AFTER_ARITHMETIC))
+    (opt::names(&opt::MERGING).chain(names(BEFORE_THREADING)).chain(opt::names(&opt::THREADING)))
+        .chain(names(BEFORE_ARITHMETIC))
+        .chain(opt::LEGALISATIONS)
+        .chain(names(AFTER_ARITHMETIC))
 }
 
 /// From a lowered system to a clocked one. Without a clock, `build` shows what each that is tried gives.
@@ -72,7 +85,10 @@ pub fn schedule(
 ) -> Result<Clocked, Diagnostic> {
     let mut tuner = Tuner::new(policy, clock::first_budget_ps(clock_mhz));
     if optimise {
-        opt::optimise(&mut system, print_after);
+        opt::run(&mut system, &opt::MERGING, print_after);
+        transform(&mut system, BEFORE_THREADING, &mut tuner, print_after);
+        opt::run(&mut system, &opt::THREADING, print_after);
+        tuner.forget();
         transform(&mut system, BEFORE_ARITHMETIC, &mut tuner, print_after);
     }
     let use_dsp = use_dsp.unwrap_or_else(|| clock::suits_dsp_blocks(clock_mhz));

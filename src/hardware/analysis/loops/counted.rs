@@ -1,6 +1,4 @@
-//! What is known of one loop: its induction variables, its trip count, and the ranges that follow.
-
-use std::ops::RangeInclusive;
+//! What is known of one loop: its induction variables and its trip count.
 
 use super::entry::constant_at_entry;
 use super::induction::{Induction, inductions};
@@ -9,7 +7,7 @@ use super::round::Round;
 use super::trips::{Trips, count};
 use crate::hardware::ir::cofactor::logic_cone;
 use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
-use crate::hardware::ir::system::{Block, BlockId, Process, VarId};
+use crate::hardware::ir::system::{Process, VarId};
 
 /// The iterations assumed of a loop whose tests hold no bound.
 const USUAL_TRIPS: u64 = 32;
@@ -20,18 +18,12 @@ const ROW_TRIPS: u64 = 8;
 /// No more than this many are assumed of any loop.
 const MOST_LIKELY_TRIPS: u64 = 1 << 20;
 
-/// Of the innermost loop around a block.
-pub fn likely_trips(process: &Process, loops: &Loops, block: BlockId) -> u64 {
-    loops.innermost(block).map_or(1, |id| Counted::of(process, loops, id).likely_trips)
-}
-
 #[derive(Clone, Debug)]
 pub struct Counted {
     pub inductions: Vec<Induction>,
     pub trips: Trips,
     /// For estimates: the trips where they are known, and else a guess.
     pub likely_trips: u64,
-    ranges: Vec<(VarId, RangeInclusive<u64>)>,
 }
 
 impl Counted {
@@ -48,7 +40,7 @@ impl Counted {
 
     fn of_round(process: &Process, loops: &Loops, id: LoopId, whole: bool) -> Self {
         let (trips, likely_trips) = (Trips::Unknown, USUAL_TRIPS);
-        let mut counted = Self { inductions: Vec::new(), trips, likely_trips, ranges: Vec::new() };
+        let mut counted = Self { inductions: Vec::new(), trips, likely_trips };
         let Some(round) = Round::of(process, loops, id, whole) else { return counted };
         let start = |var, width| {
             let constant = constant_at_entry(process, loops, &loops.all[id], var, width);
@@ -58,10 +50,8 @@ impl Counted {
         let slice = round.slice(&[], true);
         let mut state: Vec<Option<i128>> =
             slice.vars.iter().map(|(&var, &width)| start(var, width).map(i128::from)).collect();
-        let (trips, ranges) = count(&round, &slice, state.clone());
+        let trips = count(&round, &slice, state.clone());
         counted.trips = trips;
-        counted.ranges =
-            slice.vars.keys().zip(ranges).filter_map(|(&var, range)| Some((var, range?))).collect();
         let guess = || {
             // A count from anywhere up to a constant goes half the way, as in a triangular nest.
             let mut guessed = false;
@@ -71,7 +61,7 @@ impl Counted {
                     (*value, guessed) = (Some(0), true);
                 }
             }
-            let trips = guessed.then(|| count(&round, &slice, state).0)?;
+            let trips = guessed.then(|| count(&round, &slice, state))?;
             trips.exact().filter(|trips| (2..MOST_LIKELY_TRIPS).contains(trips)).map(|trips| trips / 2 + 1)
         };
         counted.likely_trips = match trips {
@@ -97,18 +87,5 @@ impl Counted {
 
     pub fn induction(&self, var: VarId) -> Option<&Induction> {
         self.inductions.iter().find(|induction| induction.var == var)
-    }
-
-    /// The unsigned values that a variable of this width can have as an iteration begins. They are
-    /// known for induction variables, and for any others that the loop's tests depend on.
-    pub fn range(&self, var: VarId, width: u32) -> Option<RangeInclusive<u64>> {
-        if let Some((_, range)) = self.ranges.iter().find(|(known, _)| *known == var) {
-            return Some(range.clone());
-        }
-        let Induction { start, step, .. } =
-            *self.induction(var).filter(|induction| induction.bits == width)?;
-        let last = i128::from(start?) + i128::from(self.trips.most()? - 1) * i128::from(step);
-        let last = u64::try_from(last).ok().filter(|_| last >> width == 0)?;
-        Some(last.min(start?)..=last.max(start?))
     }
 }

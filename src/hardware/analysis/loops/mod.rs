@@ -3,8 +3,6 @@
 //! `Loops::of` finds the nests of a process, and `Counted::of` what is known of one loop. Both need
 //! the blocks in reverse postorder, and both serve before and after the arithmetic is expanded.
 
-#![allow(dead_code, unused_imports)]
-
 mod counted;
 mod entry;
 mod frequency;
@@ -16,7 +14,7 @@ mod round;
 mod tests;
 mod trips;
 
-pub use counted::{Counted, likely_trips};
+pub use counted::Counted;
 pub use entry::{constant_at_entry, value_on};
 pub use frequency::{frequencies, frequencies_with};
 pub use induction::Induction;

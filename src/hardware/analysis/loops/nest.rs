@@ -119,6 +119,11 @@ impl Loops {
         self.innermost[block]
     }
 
+    /// The step numbers of the blocks and junctions that lead to a block.
+    pub fn ways_to(&self, block: BlockId) -> &[usize] {
+        &self.predecessors[block.index()]
+    }
+
     /// From the innermost outwards.
     pub fn around(&self, block: BlockId) -> impl Iterator<Item = LoopId> + '_ {
         std::iter::successors(self.innermost[block], |&id| self.all[id].outer)

@@ -56,12 +56,11 @@ fn bytes_are_counted_as_they_wrap() {
 }
 
 #[test]
-fn a_long_loop_has_its_count_its_step_and_its_range() {
+fn a_long_loop_has_its_count_and_its_step() {
     for system in forms(&counting("$uint<32>", 8, 12, "(next < 1200000000)")) {
         let counted = &nest(&system)[0];
-        let Induction { var, step, start, .. } = counted.inductions[0];
+        let Induction { step, start, .. } = counted.inductions[0];
         assert_eq!((counted.trips, step, start), (Trips::Exactly(100_000_000), 12, Some(8)));
-        assert_eq!(counted.range(var, 32), Some(8..=1_199_999_996));
     }
 }
 

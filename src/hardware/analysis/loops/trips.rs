@@ -1,7 +1,5 @@
 //! Counts the iterations of a loop by running what its tests depend on, a stretch at a time.
 
-use std::ops::RangeInclusive;
-
 use super::line::{Line, Stretch};
 use super::round::{Round, Slice, State};
 
@@ -31,33 +29,31 @@ impl Trips {
     }
 }
 
-/// The trips, and the unsigned values that each variable of the slice has as iterations begin.
-pub fn count(round: &Round, slice: &Slice, start: State<i128>) -> (Trips, State<RangeInclusive<u64>>) {
-    let ranges = start.iter().map(|value| value.map(|value| value as u64..=value as u64)).collect();
-    let mut run = Run { steps: vec![0; start.len()], state: start, ranges, done: 0, may_have_left: false };
+/// `start` has the values with which the variables of the slice enter the loop.
+pub fn count(round: &Round, slice: &Slice, start: State<i128>) -> Trips {
+    let mut run = Run { steps: vec![0; start.len()], state: start, done: 0, may_have_left: false };
     // Brent's method finds a run that goes round for ever.
     let mut mark = run.state.clone();
     for turn in 1..=(FUEL / slice.size().max(1)).max(4) {
         if !run.advance(round, slice) {
             let count = u64::try_from(run.done + 1).ok();
             let trips = count.map(if run.may_have_left { Trips::AtMost } else { Trips::Exactly });
-            return (trips.unwrap_or(Trips::Unknown), run.ranges);
+            return trips.unwrap_or(Trips::Unknown);
         }
         if run.state == mark {
-            return (Trips::Unknown, run.ranges);
+            break;
         }
         if turn.is_power_of_two() {
             mark.clone_from(&run.state);
         }
     }
-    (Trips::Unknown, vec![None; run.ranges.len()])
+    Trips::Unknown
 }
 
 struct Run {
     state: State<i128>,
     /// What the last iteration added to each variable.
     steps: Vec<i128>,
-    ranges: State<RangeInclusive<u64>>,
     done: i128,
     may_have_left: bool,
 }
@@ -82,9 +78,6 @@ impl Run {
                 (self.state[position], line.map(|line| line.base + (length - 1) * line.step));
             self.steps[position] = before.zip(line).map_or(0, |(before, line)| line.base - before);
             self.state[position] = after;
-            let range = self.ranges[position].take().zip(after.map(|after| after as u64));
-            self.ranges[position] =
-                range.map(|(range, last)| last.min(*range.start())..=last.max(*range.end()));
         }
         true
     }

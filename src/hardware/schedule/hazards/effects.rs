@@ -85,8 +85,10 @@ impl Finder<'_> {
             }
             for (&load, &store) in loads.iter().flat_map(|load| stores.iter().map(move |store| (load, store)))
             {
-                let distance = steps.iterations_between(store.0, load.0);
-                self.feed(store, Hazard { distance, ..self.between(store.0, load.0, store_before) });
+                if !self.body.block.unaliased.contains(&memory) {
+                    let distance = steps.iterations_between(store.0, load.0);
+                    self.feed(store, Hazard { distance, ..self.between(store.0, load.0, store_before) });
+                }
                 let distance = steps.iterations_between(load.0, store.0);
                 self.follow(load, Hazard { distance, ..self.between(load.0, store.0, load_before) });
             }
