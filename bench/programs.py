@@ -1,6 +1,6 @@
 """Generates large Aa programs, for measuring the compiler's own time and memory.
 
-    python3 bench/programs.py {modules,long} LINES > big.aa
+    python3 bench/programs.py {modules,long,multiplies,choices,accesses} LINES > big.aa
 """
 
 import argparse
@@ -111,7 +111,48 @@ def many_modules(lines: int) -> list[str]:
     return text
 
 
-SHAPES: dict[str, Callable[[int], list[str]]] = {"modules": many_modules, "long": one_long_module}
+def chain(statement: Callable[[int], str], lines: int) -> list[str]:
+    """One module, in which line `n` makes `v{n}` of the two values before it."""
+    last = lines - 7
+    head = [*PIPES, table("table"), "$module [main] $in () $out () $is {", "  v0 := in_data  v1 := in_data"]
+    return [*head, *(f"  {statement(n)}" for n in range(2, last + 2)), f"  out_data := v{last + 1}", "}"]
+
+
+def multiplies(lines: int) -> list[str]:
+    """No factor is constant and no product is a square, so each takes all 32 bits of both."""
+    return chain(lambda n: f"v{n} := (v{n - 1} * v{n - 2})", lines)
+
+
+def accesses(lines: int) -> list[str]:
+    """Each address comes from data, so any two accesses may touch one word."""
+
+    def store_and_load(n: int) -> str:
+        store = f"table[($slice v{n - 2} 7 0)] := v{n - 1}"
+        return f"{store}  v{n} := (v{n - 1} + table[($slice v{n - 1} 15 8)])"
+
+    return chain(store_and_load, lines)
+
+
+def choices(lines: int) -> list[str]:
+    """Each test is of the value that the line before has chosen."""
+    rng = random.Random(1)
+
+    def if_else() -> str:
+        limit, step, mask = rng.getrandbits(32), rng.randrange(3, 256), rng.getrandbits(32)
+        return f"    $if (x < {limit}) $then x := (x + {step}) $else x := (x ^ {mask}) $endif"
+
+    head = [*PIPES, "$module [main] $in () $out () $is {", f"  $storage x: {TYPE}", "  x := in_data"]
+    body = ["  $branchblock [choose] {", *(if_else() for _ in range(lines - 9)), "  }"]
+    return [*head, *body, "  out_data := x", "}"]
+
+
+SHAPES: dict[str, Callable[[int], list[str]]] = {
+    "modules": many_modules,
+    "long": one_long_module,
+    "multiplies": multiplies,
+    "choices": choices,
+    "accesses": accesses,
+}
 
 
 def generate(shape: str, lines: int) -> str:
