@@ -2,6 +2,8 @@
 
 pub mod stack;
 
+pub mod parallel;
+
 pub mod value;
 
 pub mod level;

@@ -30,7 +30,7 @@ pub struct Args {
 pub fn build(unit: &mut Unit, interface: Interface) -> Result<(Design, Top), Failure> {
     let core_name = interface.core_name(&unit.top_name, &unit.program);
     let name = std::mem::replace(&mut unit.top_name, core_name);
-    let mut design = unit.design()?;
+    let mut design = unit.design_to_write()?;
     let top = Top::new(&name, interface, &unit.program, &design);
     if interface == Interface::Axi {
         design.verilog += &axi::wrapper(&top, &unit.program, &design.ports);

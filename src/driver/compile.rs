@@ -5,12 +5,14 @@ use indexmap::IndexSet;
 use crate::aa::sema::program::Program;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::level::Level;
+use crate::base::parallel;
 use crate::base::source::Sources;
 use crate::hardware::analysis::order::Policy;
 use crate::hardware::ir::control::control_net;
 use crate::hardware::ir::print::PrintAfter;
 use crate::hardware::ir::system::System;
 use crate::hardware::ir::{self, Lowering};
+use crate::hardware::opt;
 use crate::hardware::rtl::netlist::Netlist;
 use crate::hardware::rtl::ports::{self, Port, Role};
 use crate::hardware::rtl::probe::Probe;
@@ -46,6 +48,8 @@ pub struct BackEndOptions {
     pub snapshots: bool,
     /// For a report.
     pub explains: bool,
+    /// Prints from a copy of the netlist, so that the design holds it as it was built.
+    pub keeps_netlist: bool,
     pub print_after: PrintAfter,
 }
 
@@ -67,35 +71,30 @@ pub fn emit(program: &Program, sources: &Sources, options: &BackEndOptions, cloc
     if options.probes && options.snapshots {
         rtl::snapshot::add_displays(&mut netlist);
     }
-    let verilog = print(&netlist, program, sources, &options.top_name);
+    let mut copy = options.keeps_netlist.then(|| netlist.clone());
+    let verilog = print(copy.as_mut().unwrap_or(&mut netlist), program, sources, &options.top_name);
     Design { verilog, ports, probes, marks: Vec::new(), clocked, netlist }
 }
 
 /// The module `name`, and the templates that it needs.
-pub fn print(netlist: &Netlist, program: &Program, sources: &Sources, name: &str) -> String {
-    let locate = |span| {
-        let location = sources.locate(span);
-        (location.path.to_owned(), location.line)
-    };
-    verilog::print(netlist, name, &verilog::templates::prefix(name, program), &locate)
+pub fn print(netlist: &mut Netlist, program: &Program, sources: &Sources, name: &str) -> String {
+    verilog::print(netlist, name, &verilog::templates::prefix(name, program), sources)
 }
 
 /// A schedule that the validator has passed. If it objects to the first, the second takes no
 /// freedom at all, and comes with a warning.
 pub fn clock(
     program: &Program,
+    optimised: Optimised,
     facts: &Facts,
     options: &BackEndOptions,
 ) -> Result<(Clocked, Option<Diagnostic>), Diagnostic> {
-    let attempt = |strict| -> Result<_, Diagnostic> {
-        let (lowered, clocked) = lower_and_schedule(program, Policy { facts, strict }, options)?;
-        Ok(validate(&lowered, &clocked, facts).map(|()| clocked))
-    };
-    let objection = match attempt(false)? {
+    let attempt = |optimised, strict| schedule(program, optimised, Policy { facts, strict }, options);
+    let objection = match attempt(optimised, false)? {
         Ok(clocked) => return Ok((clocked, None)),
         Err(objection) => objection,
     };
-    let clocked = attempt(true)?.map_err(|objection| {
+    let clocked = attempt(optimise(program, options)?, true)?.map_err(|objection| {
         let error = Diagnostic::error("internal", "internal error: the validator refuses the schedule");
         explain(error, &objection).help(INTERNAL_FAULT)
     })?;
@@ -112,29 +111,47 @@ fn explain(diagnostic: Diagnostic, objection: &Objection) -> Diagnostic {
     labels.fold(diagnostic, |diagnostic, (&span, text)| diagnostic.label(span, text))
 }
 
-/// Lowers, optimises and schedules a program, and proves its control nets before and after.
-fn lower_and_schedule(
-    program: &Program,
-    policy: Policy,
-    options: &BackEndOptions,
-) -> Result<(Lowered, Clocked), Diagnostic> {
-    let print_after = &options.print_after;
+/// A program, as far as the back end gets without the facts that the search proves.
+pub struct Optimised {
+    system: System,
+    lowered: Lowered,
+    target: Target,
+}
+
+/// Lowers a program, proves its control nets and runs the passes that need no analysis of order.
+pub fn optimise(program: &Program, options: &BackEndOptions) -> Result<Optimised, Diagnostic> {
     let mut levels = program.modules.iter().filter_map(|module| module.level).chain([options.level]);
     let optimise = levels.any(|level| level > Level::Plain);
     let lowering = if optimise { Lowering::Optimised } else { Lowering::Plain };
     let mut system = ir::lower_at(program, lowering, options.level);
     system.lacks_lut_ram = !options.use_lut_ram;
     system.is_explained = options.explains;
-    print_after.pass(LOWER, &system);
-    prove_lowered(&system)?;
-    let lowered = Lowered::of(&system);
+    options.print_after.pass(LOWER, &system);
+    let (proof, lowered) = parallel::join(|| prove_lowered(&system), || Lowered::of(&system));
+    proof?;
+    if optimise {
+        opt::run(&mut system, &opt::MERGING, &options.print_after);
+    }
     let target = Target { clock_mhz: options.clock_mhz, use_dsp: options.use_dsp, optimise };
+    Ok(Optimised { system, lowered, target })
+}
+
+/// Schedules a program, proves its nets again, and asks the validator.
+fn schedule(
+    program: &Program,
+    Optimised { system, lowered, target }: Optimised,
+    policy: Policy,
+    options: &BackEndOptions,
+) -> Result<Result<Clocked, Objection>, Diagnostic> {
+    let print_after = &options.print_after;
     let ports = ports::ports(program, options.tag_width);
     let build = |clocked: &Clocked| rtl::build(clocked, program, &ports, Instruments::default()).0;
     let clocked = tune::schedule(system, target, policy, print_after, build)?;
     print_after.pass(SCHEDULE, &clocked);
-    prove_scheduled(&clocked)?;
-    Ok((lowered, clocked))
+    let (proof, consent) =
+        parallel::join(|| prove_scheduled(&clocked), || validate(&lowered, &clocked, policy.facts));
+    proof?;
+    Ok(consent.map(|()| clocked))
 }
 
 fn prove_lowered(system: &System) -> Result<(), Diagnostic> {

@@ -9,6 +9,7 @@ use crate::aa::library;
 use crate::aa::sema::program::Program;
 use crate::aa::syntax;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::parallel;
 use crate::base::source::{self, Input, Sources, Span};
 
 pub struct FrontEnd<'a> {
@@ -51,8 +52,8 @@ impl FrontEnd<'_> {
     pub fn program(&mut self, inputs: &[Input], settings: Settings) -> Result<Program, Refused> {
         self.load(inputs, settings)?;
         let (options, mut diagnostics) = (settings.options, Vec::new());
-        let ast = syntax::read(&self.sources, options.compat_ahir, &mut diagnostics);
-        let program = ast.and_then(|ast| {
+        let program = parallel::share(self.sources.end(), || {
+            let ast = syntax::read(&self.sources, options.compat_ahir, &mut diagnostics)?;
             library::check(ast, &options.libraries, &mut self.sources, &options.checking(), &mut diagnostics)
         });
         let program = program.and_then(|program| order::in_order(program, options, &mut diagnostics));

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::aa::sema::program::Program;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::level::Level;
+use crate::base::parallel;
 use crate::base::source::{Input, Sources};
 use crate::driver::compile::{self, BackEndOptions, Design};
 use crate::driver::front::{FrontEnd, Settings};
@@ -25,6 +26,9 @@ use crate::hardware::schedule::Clocked;
 use crate::hardware::verify::{self, Analysis, Facts};
 use crate::hardware::verilog::stub;
 use crate::hsys::sampled_clocks;
+
+/// Gives the facts of a program, unless it finds reason to refuse it.
+type Search<'s, 'p> = &'s (dyn Fn() -> Result<Facts<'p>, Refused> + Sync);
 
 /// A checked program, with all that is needed to take it further.
 pub struct Unit<'a> {
@@ -139,11 +143,21 @@ impl<'a> Unit<'a> {
 
     /// Looks briefly for deadlocks and races, and runs the back end.
     pub fn design(&self) -> Result<Design, Refused> {
-        self.check_size()?;
-        let (mut findings, facts) = verify::screen(self.built(), &self.sources, self.options.allow_deadlock);
-        self.suggest_order(&mut findings, verify::COMPILE_BUDGET);
-        self.report(findings)?;
-        self.back_end(&facts, &self.back_end_options())
+        self.screened_design(&self.back_end_options())
+    }
+
+    /// The same, where the netlist is wanted only for its instances.
+    pub fn design_to_write(&self) -> Result<Design, Refused> {
+        self.screened_design(&BackEndOptions { keeps_netlist: false, ..self.back_end_options() })
+    }
+
+    fn screened_design(&self, options: &BackEndOptions) -> Result<Design, Refused> {
+        self.build(options, &|| {
+            let (mut findings, facts) =
+                verify::screen(self.built(), &self.sources, self.options.allow_deadlock);
+            self.suggest_order(&mut findings, verify::COMPILE_BUDGET);
+            self.report(findings).map(|()| facts)
+        })
     }
 
     /// Names `--order dataflow` in the deadlocks that it would undo.
@@ -155,33 +169,37 @@ impl<'a> Unit<'a> {
 
     /// The design, with what limits each loop. A deadlock does not stop it.
     pub fn explained_design(&self) -> Result<Design, Refused> {
-        self.check_size()?;
-        let options = BackEndOptions { explains: true, ..self.back_end_options() };
-        self.back_end(&Facts::of(self.built(), &self.sources), &options)
+        self.build(&BackEndOptions { explains: true, ..self.back_end_options() }, &|| Ok(self.facts()))
     }
 
     /// The design as another level would make it, for comparison. It reports nothing.
     pub fn trial_design(&self, level: Level) -> Option<Design> {
         let options = BackEndOptions { level, print_after: PrintAfter::default(), ..self.back_end_options() };
-        self.emit(&Facts::of(self.built(), &self.sources), &options, &|_| Ok(())).ok()
+        parallel::share(self.sources.end(), || self.emit(&options, &|| Ok(self.facts()), &|_| Ok(()))).ok()
+    }
+
+    fn facts(&self) -> Facts<'_> {
+        Facts::of(self.built(), &self.sources)
     }
 
     /// Runs the back end as far as the schedule, proves its nets and validates it.
     pub fn clocked(&self) -> Result<Clocked, Refused> {
         self.check_size()?;
-        let facts = Facts::of(self.built(), &self.sources);
-        clock(self.built(), &facts, &self.back_end_options(), &|diagnostic| self.report([diagnostic]))
+        let report = |diagnostic| self.report([diagnostic]);
+        parallel::share(self.sources.end(), || {
+            clock(self.built(), &self.back_end_options(), &|| Ok(self.facts()), &report)
+        })
     }
 
     /// The design that is simulated: the same logic, with assertions and probes. A deadlock does not
     /// stop it, since a simulation is how one is studied.
     pub fn probed_design(&self) -> Result<Design, Refused> {
-        self.check_size()?;
-        let (findings, facts) = verify::screen(self.built(), &self.sources, false);
-        self.report(findings.into_iter().filter(|finding| !finding.is_error()))?;
-        let sampled = self.system.iter().flat_map(|system| sampled_clocks(&system.netlist));
-        self.report(sampled.map(|(_, warning)| warning))?;
-        self.back_end(&facts, &BackEndOptions { assertions: true, probes: true, ..self.back_end_options() })
+        self.build(&BackEndOptions { assertions: true, probes: true, ..self.back_end_options() }, &|| {
+            let (findings, facts) = verify::screen(self.built(), &self.sources, false);
+            self.report(findings.into_iter().filter(|finding| !finding.is_error()))?;
+            let sampled = self.system.iter().flat_map(|system| sampled_clocks(&system.netlist));
+            self.report(sampled.map(|(_, warning)| warning)).map(|()| facts)
+        })
     }
 
     pub fn back_end_options(&self) -> BackEndOptions {
@@ -196,20 +214,25 @@ impl<'a> Unit<'a> {
             probes: false,
             snapshots: true,
             explains: false,
+            keeps_netlist: true,
             print_after: self.print_after.clone(),
         }
     }
 
-    fn back_end(&self, facts: &Facts, options: &BackEndOptions) -> Result<Design, Refused> {
-        self.emit(facts, options, &|diagnostic| self.report([diagnostic]))
+    fn build(&self, options: &BackEndOptions, search: Search) -> Result<Design, Refused> {
+        self.check_size()?;
+        parallel::share(self.sources.end(), || {
+            self.emit(options, search, &|diagnostic| self.report([diagnostic]))
+        })
     }
 
-    fn emit(&self, facts: &Facts, options: &BackEndOptions, report: Report) -> Result<Design, Refused> {
+    fn emit(&self, options: &BackEndOptions, search: Search, report: Report) -> Result<Design, Refused> {
         let emit = |core: Option<&Program>, options: &BackEndOptions| {
-            let own_facts = core.map(|core| Facts::of(core, &self.sources));
-            let program = core.unwrap_or(self.built());
-            let clocked = clock(program, own_facts.as_ref().unwrap_or(facts), options, report)?;
-            Ok(compile::emit(program, &self.sources, options, clocked))
+            let clocked = match core {
+                Some(core) => clock(core, options, &|| Ok(Facts::of(core, &self.sources)), report),
+                None => clock(self.built(), options, search, report),
+            };
+            Ok(compile::emit(core.unwrap_or(self.built()), &self.sources, options, clocked?))
         };
         let mut design = match &self.system {
             Some(system) => system.emit(&self.sources, options, &emit, &|error| refuse(error, report))?,
@@ -240,14 +263,19 @@ impl<'a> Unit<'a> {
 /// Takes a diagnostic of the back end, and says whether the work may go on.
 type Report<'a> = &'a dyn Fn(Diagnostic) -> Result<(), Refused>;
 
+/// Given a spare thread, all that needs no facts is done during the search.
 fn clock(
     program: &Program,
-    facts: &Facts,
     options: &BackEndOptions,
+    search: Search,
     report: Report,
 ) -> Result<Clocked, Refused> {
-    let (clocked, warning) =
-        compile::clock(program, facts, options).map_err(|error| refuse(error, report))?;
+    let optimise = || compile::optimise(program, options);
+    let (optimised, facts) = parallel::join(|| parallel::is_shared().then(optimise), search);
+    let facts = facts?;
+    let (clocked, warning) = (optimised.unwrap_or_else(optimise))
+        .and_then(|optimised| compile::clock(program, optimised, &facts, options))
+        .map_err(|error| refuse(error, report))?;
     warning.map_or(Ok(()), report).map(|()| clocked)
 }
 

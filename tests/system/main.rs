@@ -37,6 +37,7 @@ mod suite;
 mod support;
 mod systems;
 mod test_command;
+mod threads;
 mod vendors;
 mod verdicts;
 mod wide;

@@ -13,6 +13,7 @@ use std::path::PathBuf;
 use crate::aa::sema::{self, program::Program};
 use crate::aa::syntax::ast;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::parallel;
 use crate::base::source::Sources;
 use catalogue::Library;
 
@@ -37,6 +38,7 @@ pub fn check(
     linked.start_counters(&mut program);
     diagnostics.extend(linked.missing_hardware(&program));
     diagnostics.extend(placeholder::find(&ast).iter().filter_map(|suspect| suspect.warning(&program)));
+    parallel::discard(ast);
     (!diagnostics.iter().any(Diagnostic::is_error)).then_some(program)
 }
 

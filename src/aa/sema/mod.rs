@@ -35,6 +35,7 @@ pub use resolve::parameter_arithmetic;
 
 use crate::aa::syntax::ast;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::parallel;
 use problem::Problems;
 use program::Program;
 
@@ -61,6 +62,7 @@ fn build(ast: &ast::Program, options: &Options, problems: &mut Problems) -> Opti
         return None;
     }
     let mut program = expand::expand(&tree, &tops, options.compat_ahir, problems)?;
+    parallel::discard(tree);
     volatile_order::sort(&mut program, problems);
     wires::check(&program, problems);
     if problems.has_errors() {

@@ -14,6 +14,10 @@ pub fn parse(text: &str) -> Result<Pairs<'_, Rule>, Box<Error>> {
     Grammar::parse(Rule::items, text).map_err(Box::new)
 }
 
+pub fn parse_run(text: &str) -> Option<Pairs<'_, Rule>> {
+    Grammar::parse(Rule::run, text).ok()
+}
+
 pub fn parse_file_or_scope(text: &str) -> Option<Pairs<'_, Rule>> {
     parse(text).or_else(|_| Grammar::parse(Rule::lone_scope, text)).ok()
 }

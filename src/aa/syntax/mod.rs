@@ -1,7 +1,7 @@
 //! Text to AST, and the formatter.
 //!
-//! `prescan` checks spelling and nesting, and cuts the text into modules. `grammar` parses each, and
-//! `build` makes the `ast` of that. Where a parse fails, `expected` and `advice` say why,
+//! `prescan` checks spelling and nesting, and cuts the text into modules. `grammar` parses each (a long
+//! one in `runs`), and `build` makes the `ast` of that. Where a parse fails, `expected` and `advice` say why,
 //! and `slips` reads the text again as AHIR would.
 
 mod advice;
@@ -13,6 +13,7 @@ mod format;
 mod grammar;
 mod prescan;
 mod problem;
+mod runs;
 mod slips;
 mod strict;
 #[cfg(test)]

@@ -9,7 +9,7 @@ use super::token::{is_keyword, is_literal};
 use crate::base::source::{Sources, Span};
 
 const DEEPEST_NESTING: usize = 2000;
-const PAIRS: [(&str, &str); 7] = [
+pub const PAIRS: [(&str, &str); 7] = [
     ("(", ")"),
     ("[", "]"),
     ("{", "}"),
@@ -37,6 +37,9 @@ pub fn chunks(
             return chunks;
         }
         prescan.spelling(token, at);
+        if token.starts_with(|first: char| first.is_ascii_alphanumeric()) {
+            continue;
+        }
         if let Err(problem) = prescan.nesting(token, at) {
             prescan.problems.push(problem);
             return chunks;

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::build::Gap;
 use super::problem::{MOST_PROBLEMS, Problem};
 use super::token::tokens;
-use super::{ast, build, expected, grammar, prescan};
+use super::{ast, build, expected, grammar, prescan, runs};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::parallel;
 use crate::base::source::{Sources, Span};
 
 pub fn parse(sources: &Sources) -> Result<ast::Program, Vec<Diagnostic>> {
@@ -31,8 +33,14 @@ pub fn items(
     tokens: impl Iterator<Item = Range<usize>>,
     problems: &mut Vec<Problem>,
 ) -> Vec<ast::Item> {
+    let chunks = prescan::chunks(sources, input, tokens, problems);
+    let sound = parallel::map(&chunks, |&chunk| sound_items(sources.text(chunk), chunk.start));
     let mut items = Vec::new();
-    for chunk in prescan::chunks(sources, input, tokens, problems) {
+    for (chunk, sound) in chunks.into_iter().zip(sound) {
+        if let Some(sound) = sound {
+            items.extend(sound);
+            continue;
+        }
         match grammar::parse(sources.text(chunk)) {
             Ok(pairs) => items.extend(build::items(pairs, chunk.start, problems)),
             Err(_) if problems.len() >= MOST_PROBLEMS => break,
@@ -40,6 +48,20 @@ pub fn items(
         }
     }
     items
+}
+
+/// The quick way to the items of a text that starts at `offset`, which gives up at any problem.
+pub fn sound_items(text: &str, offset: u32) -> Option<Vec<ast::Item>> {
+    let cuts = runs::cuts(text);
+    let [first, .., last] = cuts[..] else {
+        return build::items_around(grammar::parse(text).ok()?, offset, Gap::default());
+    };
+    let runs: Vec<&[usize]> = cuts.windows(2).collect();
+    let parse =
+        |run: &&[usize]| build::run(grammar::parse_run(&text[run[0]..run[1]])?, offset + run[0] as u32);
+    let gap =
+        Gap { bytes: first..last, runs: parallel::map(&runs, parse).into_iter().collect::<Option<_>>()? };
+    build::items_around(grammar::parse(&[&text[..first], &text[last..]].concat()).ok()?, offset, gap)
 }
 
 pub fn in_order(diagnostics: impl Iterator<Item = Diagnostic>) -> Vec<Diagnostic> {

@@ -1,6 +1,9 @@
 //! Splits text into words and marks, for the checks that come before the grammar.
 
 use std::ops::Range;
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashSet;
 
 pub const KEYWORDS: &[&str] = &[
     "$array",
@@ -104,7 +107,8 @@ pub const KEYWORDS: &[&str] = &[
 ];
 
 pub fn is_keyword(word: &str) -> bool {
-    KEYWORDS.binary_search(&word).is_ok()
+    static SET: LazyLock<FxHashSet<&str>> = LazyLock::new(|| KEYWORDS.iter().copied().collect());
+    SET.contains(word)
 }
 
 pub fn is_literal(token: &str) -> bool {

@@ -50,8 +50,8 @@ impl System {
         let parts = cores.iter().map(|(domain, (design, module))| self.core(*domain, module, design));
         let parts: Vec<Part> = parts.chain(self.others(&modules, options.probes)).collect();
         let ports = ports::ports(program, None);
-        let (top, probes) = rtl::top(&self.netlist, &self.linked.fifos, &ports, &parts, options.probes);
-        let mut verilog = compile::print(&top, program, sources, &options.top_name);
+        let (mut top, probes) = rtl::top(&self.netlist, &self.linked.fifos, &ports, &parts, options.probes);
+        let mut verilog = compile::print(&mut top, program, sources, &options.top_name);
         verilog.extend(cores.iter().map(|(_, (design, _))| format!("\n{}", design.verilog)));
         let log_switch = options.probes.then_some(LOG_SWITCH);
         for (&leaf, (module, ports)) in &modules {

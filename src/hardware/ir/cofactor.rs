@@ -18,7 +18,7 @@ pub fn cofactors(graph: &mut Dataflow, values: &[NodeId], premise: NodeId) -> Ve
             graph[id].args.iter().map(|arg| images.get(arg).copied().unwrap_or(*arg)).collect();
         if let Some(value) = decided(graph, id, premise) {
             images.insert(id, graph.flag(value));
-        } else if is_logic(&graph[id].op) && args != graph[id].args {
+        } else if is_logic(&graph[id].op) && args[..] != graph[id].args[..] {
             graph.set_span(graph.origin(id).span);
             images.insert(id, graph.make(graph[id].op.clone(), &args, graph.width(id)));
         }

@@ -3,6 +3,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::system::{Block, BlockId, Destination, JunctionId, Process};
 
@@ -52,7 +53,7 @@ impl Process {
 
     /// A task's end counts as a successor even if the task loops for ever, so that a fork keeps
     /// its join.
-    fn successors(&self, step: Step) -> Vec<Step> {
+    fn successors(&self, step: Step) -> SmallVec<[Step; 2]> {
         match step {
             Step::Junction(id) => self.junctions[id].outputs.iter().map(|&to| to.into()).collect(),
             Step::Block(id) => {

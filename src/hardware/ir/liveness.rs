@@ -3,12 +3,12 @@
 //! Each variable is searched for by itself, backwards from the blocks that read it as far as those
 //! that write it.
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::dataflow::Op;
 use super::flow_graph::BOOT;
-use super::system::{Destination, Process, VarId};
+use super::system::{BlockId, Destination, Process, VarId};
 
 /// The search visits about this many blocks in all, and at least `LEAST_REACH` for each variable.
 /// A variable whose range is longer counts as live everywhere, which keeps the analysis linear.
@@ -17,34 +17,38 @@ const LEAST_REACH: usize = 64;
 
 pub struct Liveness {
     /// By step number, in order.
-    live_in: Vec<Vec<VarId>>,
+    live_in: Vec<SmallVec<[VarId; 4]>>,
     everywhere: FxHashSet<VarId>,
     blocks: usize,
 }
 
-/// The blocks, by step number, that read and that write one variable.
-#[derive(Default)]
-struct UsesAndDefs {
-    reads: Vec<usize>,
-    writes: Vec<usize>,
+/// That a block reads a variable, or else writes it.
+#[derive(Clone, Copy)]
+struct Mention {
+    var: VarId,
+    block: BlockId,
+    reads: bool,
 }
 
 impl Liveness {
     pub fn of(process: &Process) -> Self {
-        let uses_and_defs = uses_and_defs(process);
-        let predecessors = process.predecessors();
-        let reach = (TOTAL_REACH / uses_and_defs.len().max(1)).max(LEAST_REACH);
+        let (mentions, predecessors) = (mentions(process), process.predecessors());
+        let by_var = mentions.chunk_by(|a, b| a.var == b.var);
+        let reach = (TOTAL_REACH / by_var.clone().count().max(1)).max(LEAST_REACH);
         let mut liveness = Self {
-            live_in: vec![Vec::new(); predecessors.len()],
+            live_in: vec![SmallVec::new(); predecessors.len()],
             everywhere: FxHashSet::default(),
             blocks: process.blocks.len(),
         };
         let mut settled = vec![None; predecessors.len()];
-        for (&var, UsesAndDefs { reads, writes }) in &uses_and_defs {
-            reads.iter().chain(writes).for_each(|&step| settled[step] = Some(var));
-            let mut live = reads.clone();
-            let mut next = 0;
-            while next < live.len() && live.len() <= reads.len() + reach {
+        let mut live = Vec::new();
+        for mentions in by_var {
+            let var = mentions[0].var;
+            mentions.iter().for_each(|mention| settled[mention.block.index()] = Some(var));
+            live.clear();
+            live.extend(mentions.iter().filter(|mention| mention.reads).map(|read| read.block.index()));
+            let (reads, mut next) = (live.len(), 0);
+            while next < live.len() && live.len() <= reads + reach {
                 let earlier = &predecessors[live[next]];
                 live.extend(earlier.iter().filter(|&&step| settled[step].replace(var) != Some(var)));
                 next += 1;
@@ -52,7 +56,7 @@ impl Liveness {
             if next < live.len() {
                 liveness.everywhere.insert(var);
             } else {
-                live.into_iter().for_each(|step| liveness.live_in[step].push(var));
+                live.iter().for_each(|&step| liveness.live_in[step].push(var));
             }
         }
         liveness
@@ -69,17 +73,18 @@ impl Liveness {
     }
 }
 
-fn uses_and_defs(process: &Process) -> IndexMap<VarId, UsesAndDefs, FxBuildHasher> {
-    let mut uses_and_defs = IndexMap::<VarId, UsesAndDefs, FxBuildHasher>::default();
-    for (step, block) in process.blocks.iter().enumerate() {
+/// By variable, and then by block.
+fn mentions(process: &Process) -> Vec<Mention> {
+    let mut mentions = Vec::new();
+    for (id, block) in process.blocks.iter_enumerated() {
         let used = block.used_nodes();
-        for id in block.graph.ids().filter(|&id| used[id]) {
-            if let Op::Var(var) = block.graph[id].op {
-                uses_and_defs.entry(var).or_default().reads.push(step);
+        for node in block.graph.ids().filter(|&node| used[node]) {
+            if let Op::Var(var) = block.graph[node].op {
+                mentions.push(Mention { var, block: id, reads: true });
             }
         }
-        block.writes.iter().for_each(|write| uses_and_defs.entry(write.var).or_default().writes.push(step));
+        mentions.extend(block.writes.iter().map(|write| Mention { var: write.var, block: id, reads: false }));
     }
-    uses_and_defs.sort_unstable_keys();
-    uses_and_defs
+    mentions.sort_by_key(|mention| mention.var);
+    mentions
 }

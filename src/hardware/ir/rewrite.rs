@@ -10,17 +10,20 @@ use super::system::{Block, VarId};
 impl Block {
     /// The values of the writes, then the conditions of the exits, and that of an inner loop.
     pub fn roots(&self) -> Vec<NodeId> {
+        self.each_root().collect()
+    }
+
+    fn each_root(&self) -> impl Iterator<Item = NodeId> {
         let conditions = self.exits.iter().map(|exit| exit.condition);
         self.writes
             .iter()
             .map(|write| write.value)
             .chain(conditions)
             .chain(self.inner.iter().map(|inner| inner.again))
-            .collect()
     }
 
     pub fn used_nodes(&self) -> IndexVec<NodeId, bool> {
-        self.graph.used_nodes(self.roots())
+        self.graph.used_nodes(self.each_root())
     }
 
     /// Replaces the graph by what `build` makes of it, if anything, given the roots to map. An exit

@@ -22,8 +22,10 @@ mod thread_jumps;
 pub mod unroll;
 
 use crate::base::diagnostic::Diagnostic;
+use crate::base::parallel;
 use crate::hardware::ir::print::PrintAfter;
 use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, System, VarId};
+use arithmetic::Size;
 
 /// A pass, under the name by which `--print-after` knows it.
 pub struct Pass {
@@ -93,9 +95,17 @@ pub fn legalise(
     budget_ps: u32,
     print_after: &PrintAfter,
 ) -> Result<(), Diagnostic> {
-    let mut size = arithmetic::Size::new(budget_ps);
-    for (id, block) in system.processes.iter_mut().flat_map(|process| process.blocks.iter_mut_enumerated()) {
-        expand_arithmetic(id, block, optimise, use_dsp, &mut size);
+    let expand = |(id, block): &mut (BlockId, &mut Block), size: &mut Size| {
+        expand_arithmetic(*id, block, optimise, use_dsp, size);
+        size.has_room()
+    };
+    // The blocks that count towards the limit take their turns, so that it is passed at one place.
+    let mut blocks: Vec<_> =
+        system.processes.iter_mut().flat_map(|process| process.blocks.iter_mut_enumerated()).collect();
+    let done = parallel::map_mut(&mut blocks, |block| expand(block, &mut Size::free(budget_ps)));
+    let mut size = Size::new(budget_ps);
+    for (block, _) in blocks.iter_mut().zip(done).filter(|&(_, done)| !done) {
+        expand(block, &mut size);
         size.check()?;
     }
     each_process(system, Process::remove_unreachable_blocks);
@@ -105,20 +115,17 @@ pub fn legalise(
     Ok(())
 }
 
-pub fn expand_arithmetic(
-    id: BlockId,
-    block: &mut Block,
-    optimise: bool,
-    use_dsp: bool,
-    size: &mut arithmetic::Size,
-) {
+/// A block for which `size` has no room stays as it is.
+pub fn expand_arithmetic(id: BlockId, block: &mut Block, optimise: bool, use_dsp: bool, size: &mut Size) {
     let carried = block.writes.iter().map(|write| write.var);
     let carried: Vec<VarId> = if block.loops_to(id) { carried.collect() } else { Vec::new() };
-    block.rebuild(|graph, roots| Some(arithmetic::expand(graph, roots, &carried, optimise, use_dsp, size)));
+    block.rebuild(|graph, roots| {
+        Some(arithmetic::expand(graph, roots, &carried, optimise, use_dsp, size)).filter(|_| size.has_room())
+    });
 }
 
 fn each_process(system: &mut System, pass: fn(&mut Process)) {
-    system.processes.iter_mut().for_each(pass);
+    parallel::for_each(&mut system.processes.raw, pass);
 }
 
 #[cfg(test)]

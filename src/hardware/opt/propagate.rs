@@ -9,6 +9,7 @@
 use rustc_hash::FxHashMap;
 
 use super::counters::greatest_values;
+use crate::base::parallel;
 use crate::base::value::Bits;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
@@ -48,13 +49,13 @@ pub fn run(process: &mut Process) {
     let known = known_values(process);
     // A variable that is not shared is written only by the process that reads it, if at all.
     let lookup = |var: VarId, width| known.get(&var).cloned().unwrap_or(Known::Constant(Bits::zero(width)));
-    for block in &mut process.blocks {
+    parallel::for_each(&mut process.blocks.raw, |block| {
         let gains = |id: NodeId| match block.graph[id].op {
             Op::Var(var) => lookup(var, block.graph.width(id)) != Known::Fits(block.graph.width(id)),
             _ => false,
         };
         if !block.graph.ids().any(gains) {
-            continue;
+            return;
         }
         block.rewrite(|old, new, id, _| {
             let (Op::Var(var), width) = (&old[id].op, old.width(id)) else {
@@ -69,7 +70,7 @@ pub fn run(process: &mut Process) {
                 }
             })
         });
-    }
+    });
     process.remove_unreachable_blocks();
 }
 

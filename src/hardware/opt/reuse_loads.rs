@@ -10,6 +10,7 @@
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::parallel;
 use crate::hardware::analysis::affine::{Affine, Affines, Term};
 use crate::hardware::analysis::ranges::Scope;
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
@@ -18,7 +19,7 @@ use crate::hardware::ir::system::{Block, MemoryId, Process, System};
 
 pub fn run(system: &mut System) {
     let shared = system.shared_memories();
-    system.processes.iter_mut().for_each(|process| reuse_in(process, &shared));
+    parallel::for_each(&mut system.processes.raw, |process| reuse_in(process, &shared));
 }
 
 pub fn reuse_in(process: &mut Process, shared: &IndexVec<MemoryId, bool>) {

@@ -9,6 +9,7 @@
 use index_vec::IndexVec;
 
 use super::region::Region;
+use crate::base::parallel;
 use crate::hardware::ir::cofactor::logic_cone;
 use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
@@ -27,10 +28,9 @@ pub fn run(process: &mut Process) {
             jump(block).filter(|_| ways_in.len() == 1 || block.writes.len() <= MOST_SHARED_WRITES)
         })
         .collect();
-    let threaded: Vec<(BlockId, Block)> = (process.blocks.indices())
-        .filter_map(|head| Some((head, thread(process, &liveness, &jumps, head)?)))
-        .collect();
-    for (head, block) in threaded {
+    let heads: Vec<BlockId> = process.blocks.indices().collect();
+    let threaded = parallel::map(&heads, |&head| Some((head, thread(process, &liveness, &jumps, head)?)));
+    for (head, block) in threaded.into_iter().flatten() {
         process.blocks[head] = block;
     }
     process.remove_unreachable_blocks();

@@ -63,14 +63,12 @@ impl Live {
 }
 
 /// The nodes that a driver reads.
-pub fn inputs(driver: &Driver) -> Vec<NodeId> {
-    match driver {
-        Driver::Input | Driver::Reset | Driver::Instance => Vec::new(),
-        Driver::Wire(node) => vec![*node],
-        Driver::Register(register) => {
-            let updates = register.updates.iter();
-            updates.flat_map(|&(enable, value)| [value, enable]).collect()
-        }
-        Driver::ArrayRead { address, enable, .. } => enable.iter().chain([address]).copied().collect(),
-    }
+pub fn inputs(driver: &Driver) -> impl Iterator<Item = NodeId> {
+    let (updates, others) = match *driver {
+        Driver::Input | Driver::Reset | Driver::Instance => (&[][..], [None; 2]),
+        Driver::Wire(node) => (&[][..], [Some(node), None]),
+        Driver::Register(ref register) => (&register.updates[..], [None; 2]),
+        Driver::ArrayRead { address, enable, .. } => (&[][..], [enable, Some(address)]),
+    };
+    updates.iter().flat_map(|&(enable, value)| [value, enable]).chain(others.into_iter().flatten())
 }

@@ -1,8 +1,12 @@
 //! Identifiers that every Verilog tool accepts, made from any text.
 
+use std::borrow::Cow;
+use std::hash::BuildHasher;
 use std::sync::LazyLock;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// The standard lets a tool refuse identifiers past 1,024 characters; this leaves room for a suffix.
 const LONGEST: usize = 1000;
@@ -19,7 +23,7 @@ static RESERVED: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
 pub fn is_legal(text: &str) -> bool {
     text.len() <= LONGEST
         && text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+        && text.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'_')
         && !RESERVED.contains(text)
 }
 
@@ -46,42 +50,82 @@ pub fn legalise(text: &str) -> String {
 /// Hands out the identifiers of one Verilog scope, each once. `clk` and `reset` are always taken.
 #[derive(Clone, Debug)]
 pub struct Namer {
-    /// Each name given out, with the last number that was tried as its suffix.
-    taken: FxHashMap<String, u32>,
+    /// The names given out, end to end, since a design can have millions.
+    text: String,
+    names: Vec<Taken>,
+    /// Places in `names`.
+    table: HashTable<u32>,
+}
+
+#[derive(Clone, Debug)]
+struct Taken {
+    start: usize,
+    length: u32,
+    /// The last number that was tried as its suffix.
+    suffix: u32,
+}
+
+impl Taken {
+    fn within<'a>(&self, text: &'a str) -> &'a str {
+        &text[self.start..][..self.length as usize]
+    }
 }
 
 impl Default for Namer {
     fn default() -> Self {
-        let taken = ["clk", "reset"].map(|name| (name.to_owned(), 0));
-        Self { taken: taken.into_iter().collect() }
+        Self::with_capacity(0)
     }
 }
 
 impl Namer {
+    pub fn with_capacity(names: usize) -> Self {
+        let (table, names) = (HashTable::with_capacity(names), Vec::with_capacity(names));
+        let mut namer = Self { text: String::new(), names, table };
+        ["clk", "reset"].into_iter().for_each(|name| _ = namer.take(&[name]));
+        namer
+    }
+
+    /// Takes the name that has these parts, or else says where in `names` it already is.
+    fn take(&mut self, parts: &[&str]) -> Result<(), usize> {
+        let Self { text, names, table } = self;
+        let start = text.len();
+        text.extend(parts.iter().copied());
+        let (name, named) = (&text[start..], |&place: &u32| names[place as usize].within(text));
+        let hash = |name: &str| FxBuildHasher.hash_one(name);
+        match table.entry(hash(name), |place| named(place) == name, |place| hash(named(place))) {
+            Entry::Occupied(place) => {
+                text.truncate(start);
+                Err(*place.get() as usize)
+            }
+            Entry::Vacant(place) => {
+                place.insert(names.len() as u32);
+                names.push(Taken { start, length: name.len() as u32, suffix: 0 });
+                Ok(())
+            }
+        }
+    }
+
     /// Takes exactly this name, if it is legal and free.
     pub fn reserve(&mut self, name: &str) -> bool {
-        let free = is_legal(name) && !self.taken.contains_key(name);
-        if free {
-            self.taken.insert(name.to_owned(), 0);
-        }
-        free
+        is_legal(name) && self.take(&[name]).is_ok()
     }
 
     /// A fresh identifier like the text: `x`, then `x_1`, `x_2` and so on.
     pub fn name(&mut self, text: &str) -> String {
-        let base = legalise(text);
-        let Some(&last) = self.taken.get(&base) else {
-            self.taken.insert(base.clone(), 0);
-            return base;
-        };
-        let stem = base.strip_suffix('_').unwrap_or(&base);
-        let (number, name) = (last + 1..)
-            .map(|number| (number, format!("{stem}_{number}")))
-            .find(|(_, name)| !self.taken.contains_key(name))
-            .expect("the numbers outlast the names");
-        self.taken.insert(name.clone(), 0);
-        self.taken.insert(base, number);
-        name
+        self.lend_name(text).to_owned()
+    }
+
+    /// The same, for a caller that has somewhere to copy it to.
+    pub fn lend_name(&mut self, text: &str) -> &str {
+        let base: Cow<str> = if is_legal(text) { text.into() } else { legalise(text).into() };
+        let start = self.text.len();
+        if let Err(place) = self.take(&[&base]) {
+            let (stem, mut digits) = (base.strip_suffix('_').unwrap_or(&base), itoa::Buffer::new());
+            self.names[place].suffix = (self.names[place].suffix + 1..)
+                .find(|&number| self.take(&[stem, "_", digits.format(number)]).is_ok())
+                .expect("the numbers outlast the names");
+        }
+        &self.text[start..]
     }
 
     /// Names all the texts. One that is legal as it stands never loses its name to one that is not.

@@ -210,7 +210,7 @@ impl<'a> Steady<'a> {
     /// The nodes that a rule looks at.
     fn causes(&self, signal: SignalId, rule: &Rule) -> Vec<NodeId> {
         match *rule {
-            Rule::Register(_) => live::inputs(&self.netlist.signals[signal].driver),
+            Rule::Register(_) => live::inputs(&self.netlist.signals[signal].driver).collect(),
             Rule::Fill(queue) | Rule::Head { queue, .. } => vec![queue.push, queue.pushed, queue.pop],
             Rule::Until(causes) => causes.into_iter().flatten().collect(),
         }

@@ -66,7 +66,7 @@ pub struct Target {
     pub optimise: bool,
 }
 
-/// Of the passes of `schedule`, in the order that they run.
+/// Of the passes of `opt::MERGING` and `schedule`, in the order that they run.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
     let names = |steps: &'static [Step]| steps.iter().map(|step| step.name);
     (opt::names(&opt::MERGING).chain(names(BEFORE_THREADING)).chain(opt::names(&opt::THREADING)))
@@ -75,7 +75,8 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
         .chain(names(AFTER_ARITHMETIC))
 }
 
-/// From a lowered system to a clocked one. Without a clock, `build` shows what each that is tried gives.
+/// From a lowered system, which has been through `opt::MERGING` if it is optimised, to a clocked one.
+/// Without a clock, `build` shows what each that is tried gives.
 pub fn schedule(
     mut system: System,
     Target { clock_mhz, use_dsp, optimise }: Target,
@@ -85,7 +86,6 @@ pub fn schedule(
 ) -> Result<Clocked, Diagnostic> {
     let mut tuner = Tuner::new(policy, clock::first_budget_ps(clock_mhz));
     if optimise {
-        opt::run(&mut system, &opt::MERGING, print_after);
         transform(&mut system, BEFORE_THREADING, &mut tuner, print_after);
         opt::run(&mut system, &opt::THREADING, print_after);
         tuner.forget();

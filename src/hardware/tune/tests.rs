@@ -2,6 +2,7 @@
 
 use super::{Target, schedule};
 use crate::hardware::analysis::order::Policy;
+use crate::hardware::opt;
 use crate::hardware::opt::tests::{checked, lowered};
 use crate::hardware::rtl::{self, ports::ports};
 use crate::hardware::schedule::clocked::{Cause, Clocked, Repeat};
@@ -9,17 +10,13 @@ use crate::hardware::verify::Facts;
 
 fn clocked(body: &str, clock_mhz: Option<f64>) -> Clocked {
     let target = Target { clock_mhz, use_dsp: Some(true), optimise: true };
+    let mut system = lowered(body);
+    opt::run(&mut system, &opt::MERGING, &Default::default());
     let program = checked(body);
     let build =
         |clocked: &Clocked| rtl::build(clocked, &program, &ports(&program, None), Default::default()).0;
-    schedule(
-        lowered(body),
-        target,
-        Policy { facts: &Facts::none(), strict: false },
-        &Default::default(),
-        build,
-    )
-    .unwrap()
+    schedule(system, target, Policy { facts: &Facts::none(), strict: false }, &Default::default(), build)
+        .unwrap()
 }
 
 /// The interval of the module's restart at 125 MHz, and what limits it.

@@ -5,6 +5,7 @@ use crate::hardware::analysis::order::Policy;
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
 use crate::hardware::ir::system::{BlockId, ProcessId, System};
 use crate::hardware::ir::{Lowering, lower};
+use crate::hardware::opt;
 use crate::hardware::schedule::Clocked;
 use crate::hardware::schedule::clocked::{Pipeline, Schedule, Slot};
 use crate::hardware::schedule::guard::When;
@@ -24,8 +25,9 @@ fn objection(bodies: &[&str], damage: impl FnOnce(&mut Clocked)) -> &'static str
                 $storage block: $array [64] $of $uint<32>\n"
         .to_owned()
         + &modules.collect::<String>();
-    let system = lower(&crate::aa::sema::tests::check(&text).0.unwrap(), Lowering::Optimised);
+    let mut system = lower(&crate::aa::sema::tests::check(&text).0.unwrap(), Lowering::Optimised);
     let (lowered, facts) = (Lowered::of(&system), &Facts::none());
+    opt::run(&mut system, &opt::MERGING, &Default::default());
     let target = Target { clock_mhz: Some(150.0), use_dsp: Some(true), optimise: true };
     let mut clocked = tune::schedule(
         system,

@@ -3,7 +3,7 @@
 //! The facts always come from a search at the budget of a compile, so that the hardware is the same
 //! under every command and any `--budget`.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
 
@@ -15,8 +15,8 @@ pub struct Facts<'p> {
     program: Option<&'p Program>,
     live: FxHashSet<ModuleId>,
     /// Each is found on demand, from a lowering of its own, since most compiles never ask.
-    never_full: OnceCell<FxHashSet<PipeId>>,
-    clear_at_rest: OnceCell<FxHashSet<PipeId>>,
+    never_full: OnceLock<FxHashSet<PipeId>>,
+    clear_at_rest: OnceLock<FxHashSet<PipeId>>,
 }
 
 impl<'p> Facts<'p> {
@@ -26,13 +26,13 @@ impl<'p> Facts<'p> {
         Self {
             program: None,
             live: FxHashSet::default(),
-            never_full: OnceCell::new(),
-            clear_at_rest: OnceCell::new(),
+            never_full: OnceLock::new(),
+            clear_at_rest: OnceLock::new(),
         }
     }
 
     pub(super) fn new(program: &'p Program, live: FxHashSet<ModuleId>) -> Self {
-        Self { program: Some(program), live, never_full: OnceCell::new(), clear_at_rest: OnceCell::new() }
+        Self { program: Some(program), live, never_full: OnceLock::new(), clear_at_rest: OnceLock::new() }
     }
 
     /// Whether the part of the system that holds this top module is `proved`.

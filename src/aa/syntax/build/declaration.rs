@@ -119,7 +119,12 @@ impl Builder<'_> {
                 Rule::storage | Rule::constant | Rule::pipe => {
                     scope.declarations.push(self.declaration(part))
                 }
-                _ => scope.statements.push(self.statement(part)),
+                _ => {
+                    if part.as_span().start() == self.gap.bytes.start {
+                        scope.statements.extend(self.gap.runs.drain(..).flatten());
+                    }
+                    scope.statements.push(self.statement(part));
+                }
             }
         }
         scope

@@ -5,6 +5,7 @@ mod format;
 mod messages;
 mod mutation;
 mod preprocessor;
+mod runs;
 
 use std::path::{Path, PathBuf};
 

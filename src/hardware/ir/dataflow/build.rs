@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Dataflow, Effect, Node, NodeId, Op};
+use super::{Dataflow, Effect, Node, NodeId, Op, Origin};
 use crate::base::value::Bits;
 use crate::hardware::ir::ids::VarId;
 
@@ -32,7 +32,11 @@ impl Dataflow {
         id: NodeId,
         build: impl FnOnce(&mut Self) -> NodeId,
     ) -> NodeId {
-        let origin = from.origin(id);
+        self.with_origin(from.origin(id), build)
+    }
+
+    /// Builds nodes under a span, and gives the last one a name.
+    pub fn with_origin(&mut self, origin: &Origin, build: impl FnOnce(&mut Self) -> NodeId) -> NodeId {
         let outer = std::mem::replace(&mut self.span, origin.span);
         let result = build(self);
         self.span = outer;
@@ -51,7 +55,7 @@ impl Dataflow {
     }
 
     pub fn constant(&mut self, bits: Bits) -> NodeId {
-        self.intern(Node { width: bits.width(), op: Op::Const(bits), args: SmallVec::new() })
+        self.intern(Node { width: bits.width(), op: Op::Const(bits), args: [][..].into() })
     }
 
     pub fn literal(&mut self, width: u32, value: u64) -> NodeId {
@@ -130,12 +134,13 @@ impl Dataflow {
 
     /// The first part is the highest.
     pub fn concat(&mut self, parts: &[NodeId]) -> NodeId {
-        let parts = parts.iter().copied().filter(|&part| self.width(part) > 0);
-        let parts: SmallVec<[NodeId; 4]> = parts.collect();
-        let width = parts.iter().map(|&part| self.width(part)).sum();
-        match parts[..] {
+        if parts.iter().any(|&part| self.width(part) == 0) {
+            let parts: Vec<NodeId> = parts.iter().copied().filter(|&part| self.width(part) > 0).collect();
+            return self.concat(&parts);
+        }
+        match *parts {
             [only] => only,
-            _ => self.simplified(Op::Concat, &parts, width),
+            _ => self.simplified(Op::Concat, parts, parts.iter().map(|&part| self.width(part)).sum()),
         }
     }
 

@@ -6,6 +6,7 @@
 //! In simulation some values are unknown (X). No rewrite lets one reach a result from an arm that
 //! a multiplexer does not choose, or from behind a false term of a conjunction.
 
+mod arena;
 mod build;
 mod cone;
 mod describe;
@@ -16,32 +17,31 @@ mod node;
 mod operators;
 mod range;
 mod rebuild;
+mod sharing;
 mod simplify;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
 
-use std::hash::BuildHasher;
 use std::ops::Index;
 use std::sync::Arc;
 
-use hashbrown::HashTable;
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxBuildHasher;
 
-pub use node::{Effect, Node, NodeId, Op, Origin};
+pub use node::{Args, Effect, Node, NodeId, Op, Origin};
 pub use rebuild::Rebuild;
 
 use crate::base::source::Span;
 use crate::base::value::Bits;
+use arena::Arena;
 use range::Range;
 
 /// Nodes in topological order. Equal pure nodes are shared; effects stand in program order.
 #[derive(Clone, Debug, Default)]
 pub struct Dataflow {
-    entries: IndexVec<NodeId, Entry>,
-    shared: HashTable<NodeId>,
+    entries: Arena<Entry>,
+    shared: sharing::Shared,
     span: Span,
     /// While a node is being simplified, how many more rewrites that may take.
     fuel: Option<u16>,
@@ -53,11 +53,13 @@ struct Entry {
     origin: Origin,
     range: Range,
     support: logic::Support,
+    links: sharing::Links,
 }
 
 impl Index<NodeId> for Dataflow {
     type Output = Node;
 
+    #[inline]
     fn index(&self, id: NodeId) -> &Node {
         &self.entries[id].node
     }
@@ -73,10 +75,12 @@ impl Dataflow {
         (0..self.len()).map(NodeId::new)
     }
 
+    #[inline]
     pub fn width(&self, id: NodeId) -> u32 {
         self[id].width
     }
 
+    #[inline]
     pub fn origin(&self, id: NodeId) -> &Origin {
         &self.entries[id].origin
     }
@@ -94,6 +98,7 @@ impl Dataflow {
         }
     }
 
+    #[inline]
     pub fn constant_of(&self, id: NodeId) -> Option<&Bits> {
         match &self[id].op {
             Op::Const(bits) => Some(bits),
@@ -112,6 +117,7 @@ impl Dataflow {
     }
 
     /// The operands of a node, if it is an `op` of `N` operands.
+    #[inline]
     pub fn operands<const N: usize>(&self, id: NodeId, op: &Op) -> Option<[NodeId; N]> {
         let node = &self[id];
         node.args[..].try_into().ok().filter(|_| node.op == *op)
@@ -125,11 +131,10 @@ impl Dataflow {
             uses[root] += 1;
         }
         for id in self.ids().rev() {
-            if let Op::Effect(effect) = self[id].op {
-                uses[id] += u32::from(!matches!(effect, Effect::Load(_) | Effect::Sample(_)));
-            }
+            let node = &self[id];
+            uses[id] += u32::from(node.op.must_happen());
             if uses[id] > 0 {
-                self[id].args.iter().for_each(|&arg| uses[arg] += 1);
+                node.args.iter().for_each(|&arg| uses[arg] += 1);
             }
         }
         uses
@@ -137,19 +142,16 @@ impl Dataflow {
 
     /// Which nodes are live: those that have `uses`.
     pub fn used_nodes(&self, roots: impl IntoIterator<Item = NodeId>) -> IndexVec<NodeId, bool> {
-        self.uses(&Vec::from_iter(roots)).iter().map(|&uses| uses > 0).collect()
-    }
-
-    /// Finds or adds a pure node, exactly as given.
-    fn intern(&mut self, node: Node) -> NodeId {
-        let hash = FxBuildHasher.hash_one(&node);
-        if let Some(&id) = self.shared.find(hash, |&id| self[id] == node) {
-            return id;
+        let mut used = index_vec![false; self.len()];
+        roots.into_iter().for_each(|root| used[root] = true);
+        for id in self.ids().rev() {
+            let node = &self[id];
+            used[id] |= node.op.must_happen();
+            if used[id] {
+                node.args.iter().for_each(|&arg| used[arg] = true);
+            }
         }
-        let id = self.push(node);
-        let rehash = |&id: &NodeId| FxBuildHasher.hash_one(&self.entries[id].node);
-        self.shared.insert_unique(hash, id, rehash);
-        id
+        used
     }
 
     fn push(&mut self, node: Node) -> NodeId {
@@ -157,6 +159,7 @@ impl Dataflow {
             origin: Origin { name: None, span: self.span },
             range: self.infer_range(&node),
             support: self.infer_support(&node),
+            links: sharing::Links::default(),
             node,
         };
         self.entries.push(entry)

@@ -1,9 +1,9 @@
 //! The operations of the datapath.
 
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use index_vec::define_index_type;
-use smallvec::SmallVec;
 
 use crate::aa::sema::program::{MutexId, PipeId};
 use crate::base::source::Span;
@@ -15,9 +15,62 @@ define_index_type! { pub struct NodeId = u32; }
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Node {
     pub op: Op,
-    pub args: SmallVec<[NodeId; 3]>,
+    pub args: Args,
     /// Zero only for an effect without a result and for an empty constant.
     pub width: u32,
+}
+
+/// The operands of a node. Only a concatenation or a `Print` can have more than fit in place.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Args {
+    /// How many there are, and then zeros for the rest.
+    Few(u8, [NodeId; 3]),
+    /// The second box keeps every node small.
+    Many(Box<Box<[NodeId]>>),
+}
+
+impl From<&[NodeId]> for Args {
+    #[inline]
+    fn from(args: &[NodeId]) -> Self {
+        let zero = NodeId::new(0);
+        match *args {
+            [] => Self::Few(0, [zero; 3]),
+            [a] => Self::Few(1, [a, zero, zero]),
+            [a, b] => Self::Few(2, [a, b, zero]),
+            [a, b, c] => Self::Few(3, [a, b, c]),
+            _ => Self::Many(Box::new(args.into())),
+        }
+    }
+}
+
+impl Deref for Args {
+    type Target = [NodeId];
+
+    #[inline]
+    fn deref(&self) -> &[NodeId] {
+        match self {
+            Self::Few(count, args) => &args[..usize::from(*count)],
+            Self::Many(args) => args,
+        }
+    }
+}
+
+impl DerefMut for Args {
+    fn deref_mut(&mut self) -> &mut [NodeId] {
+        match self {
+            Self::Few(count, args) => &mut args[..usize::from(*count)],
+            Self::Many(args) => args,
+        }
+    }
+}
+
+impl<'a> IntoIterator for &'a Args {
+    type Item = &'a NodeId;
+    type IntoIter = std::slice::Iter<'a, NodeId>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
 }
 
 /// Where a node came from, for Verilog names, comments and reports.
@@ -109,6 +162,11 @@ pub enum Effect {
 }
 
 impl Op {
+    /// Whether it is an effect that does more than give a result.
+    pub(super) fn must_happen(&self) -> bool {
+        matches!(self, Self::Effect(effect) if !matches!(effect, Effect::Load(_) | Effect::Sample(_)))
+    }
+
     /// Whether it is only a choice of wires, which can be made again anywhere for nothing.
     pub fn is_wiring(&self) -> bool {
         matches!(self, Self::Const(_) | Self::Slice { .. } | Self::Concat | Self::SignExtend)

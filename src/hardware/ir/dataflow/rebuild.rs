@@ -21,8 +21,9 @@ impl Rebuild<'_> {
 
     /// What the operands of a node of the old graph have become.
     pub fn args(&self, id: NodeId) -> SmallVec<[NodeId; 3]> {
-        let args = self.old[id].args.iter();
-        args.map(|&arg| self.image(arg)).collect()
+        let mut args = SmallVec::new();
+        self.old[id].args.iter().for_each(|&arg| args.push(self.image(arg)));
+        args
     }
 
     /// A node of the old graph as it is, on the new operands.
@@ -52,12 +53,12 @@ impl Dataflow {
         roots: &mut [NodeId],
         mut replace: impl FnMut(&mut Dataflow, NodeId, &[NodeId]) -> Option<NodeId>,
     ) {
-        let uses = self.uses(roots);
+        let used = self.used_nodes(roots.iter().copied());
         let copy = |new: &mut Rebuild, id| {
             let args = new.args(id);
             replace(&mut new.graph, id, &args).unwrap_or_else(|| new.graph.copy(self, id, &args))
         };
-        *into = self.rebuild_onto(std::mem::take(into), roots, |id| uses[id] > 0, copy);
+        *into = self.rebuild_onto(std::mem::take(into), roots, |id| used[id], copy);
     }
 
     fn rebuild_onto(

@@ -46,7 +46,7 @@ pub fn expand(
         latest = pass(latest.as_ref().unwrap_or(graph), roots).or(latest);
     }
     latest = multiply::run(latest.as_ref().unwrap_or(graph), roots, use_dsp, size).or(latest);
-    for pass in after.iter().filter(|_| size.check().is_ok()) {
+    for pass in after.iter().filter(|_| size.has_room()) {
         latest = pass(latest.as_ref().unwrap_or(graph), roots).or(latest);
     }
     let expanded = latest.unwrap_or_else(|| graph.clone());

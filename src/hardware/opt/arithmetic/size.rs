@@ -20,6 +20,7 @@ const MOST_IN_A_DESIGN: u64 = 500_000;
 pub struct Size {
     budget_ps: u32,
     parts: u64,
+    most_parts: u64,
     by_statement: FxHashMap<Span, u64>,
     /// Where a limit was first passed, and which.
     passed_at: Option<(Span, u64)>,
@@ -28,7 +29,22 @@ pub struct Size {
 impl Size {
     /// `budget_ps` is the time for logic between two registers.
     pub fn new(budget_ps: u32) -> Self {
-        Self { budget_ps, parts: 0, by_statement: FxHashMap::default(), passed_at: None }
+        Self {
+            budget_ps,
+            parts: 0,
+            most_parts: MOST_IN_A_DESIGN,
+            by_statement: FxHashMap::default(),
+            passed_at: None,
+        }
+    }
+
+    /// With room only for the parts that do not count.
+    pub fn free(budget_ps: u32) -> Self {
+        Self { most_parts: 0, ..Self::new(budget_ps) }
+    }
+
+    pub fn has_room(&self) -> bool {
+        self.passed_at.is_none()
     }
 
     /// Counts parts that are about to be built, and says whether they may be.
@@ -37,11 +53,11 @@ impl Size {
             let own = self.by_statement.entry(span).or_default();
             *own += parts - FREE_PARTS;
             self.parts += parts - FREE_PARTS;
-            let limits = [(*own, MOST_IN_A_STATEMENT), (self.parts, MOST_IN_A_DESIGN)];
+            let limits = [(*own, MOST_IN_A_STATEMENT), (self.parts, self.most_parts)];
             let passed = limits.into_iter().find(|(parts, most)| parts > most);
             self.passed_at = self.passed_at.or(passed.map(|(_, most)| (span, most)));
         }
-        self.passed_at.is_none()
+        self.has_room()
     }
 
     /// Counts the pieces of a graph that holds no more multiplications.

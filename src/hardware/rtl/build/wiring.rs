@@ -1,5 +1,6 @@
 //! Small steps in the building of a netlist.
 
+use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -22,13 +23,15 @@ pub struct Wiring {
     /// Where new signals go, and the source that they come from.
     pub section: SectionId,
     pub span: Option<Span>,
+    /// The node that reads each signal, once one has been asked for.
+    nodes: IndexVec<SignalId, Option<NodeId>>,
 }
 
 impl Wiring {
     pub fn new(first_section: &str) -> Self {
         let mut netlist = Netlist::default();
         let section = netlist.sections.push(first_section.to_owned());
-        Self { netlist, section, span: None }
+        Self { netlist, section, span: None, nodes: IndexVec::new() }
     }
 
     pub fn begin_section(&mut self, heading: String, span: Span) {
@@ -57,7 +60,9 @@ impl Wiring {
     }
 
     pub fn node(&mut self, signal: SignalId) -> NodeId {
-        self.netlist.graph.var(signal, self.netlist.signals[signal].width)
+        let Netlist { graph, signals, .. } = &mut self.netlist;
+        self.nodes.resize(signals.len(), None);
+        *self.nodes[signal].get_or_insert_with(|| graph.var(signal, signals[signal].width))
     }
 
     /// A wire that is zero until it is driven.

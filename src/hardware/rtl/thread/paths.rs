@@ -23,7 +23,7 @@ fn operands(netlist: &Netlist, node: NodeId) -> Vec<NodeId> {
 fn drivers(netlist: &Netlist, signal: SignalId) -> Vec<NodeId> {
     match &netlist.signals[signal].driver {
         Driver::Register(_) => Vec::new(),
-        driver => inputs(driver),
+        driver => inputs(driver).collect(),
     }
 }
 

@@ -89,7 +89,7 @@ impl<'a> Arrivals<'a> {
 
     fn inputs(&self, id: NodeId) -> SmallVec<[NodeId; 3]> {
         let Op::Var(signal) = self.netlist.graph[id].op else {
-            return self.netlist.graph[id].args.clone();
+            return self.netlist.graph[id].args[..].into();
         };
         match self.netlist.signals[signal].driver {
             Driver::Wire(input) | Driver::ArrayRead { address: input, enable: None, .. } => {

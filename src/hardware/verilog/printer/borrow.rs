@@ -27,26 +27,21 @@ impl Comparisons {
         Self(wide.collect())
     }
 
-    /// What node `id` of `old` becomes on `args` in `graph`, a copy of it, if it is part of a comparison.
-    pub fn rewrite(
-        &self,
-        old: &Dataflow,
-        id: NodeId,
-        args: &[NodeId],
-        graph: &mut Dataflow,
-    ) -> Option<NodeId> {
-        let node = &old[id];
+    /// What node `id` becomes on `args`, if it is part of a comparison.
+    pub fn rewrite(&self, graph: &mut Dataflow, id: NodeId, args: &[NodeId]) -> Option<NodeId> {
+        let node = graph[id].clone();
         let (operands, signed) = match (&node.op, &node.args[..]) {
             (&Op::Lt { signed }, &[a, b]) if self.0.contains_key(&[a, b]) => ([args[0], args[1]], signed),
             (Op::Sub, &[a, b]) => ([args[0], args[1]], *self.0.get(&[a, b])?),
-            (Op::Add, &[a, step]) if old.constant_of(step).is_some() => {
+            (Op::Add, &[a, step]) if graph.constant_of(step).is_some() => {
                 let zero = graph.literal(node.width, 0);
                 let b = graph.sub(zero, step);
                 ([args[0], b], *self.0.get(&[a, b])?)
             }
             _ => return None,
         };
-        Some(graph.standing_for(old, id, |graph| {
+        let origin = graph.origin(id).clone();
+        Some(graph.with_origin(&origin, |graph| {
             let [a, b] = operands.map(|operand| graph.resize(operand, graph.width(operand) + 1, signed));
             let difference = graph.sub(a, b);
             match node.op {

@@ -3,43 +3,33 @@
 use std::mem::take;
 
 use super::Printer;
-use super::text::{CHUNK_BITS, LONGEST_TEXT, chunks, escaped, inert};
+use super::expression::{Part, Value};
+use super::lines::{Piece, put, put_line};
+use super::logic::Condition;
+use super::text::{CHUNK_BITS, LONGEST_TEXT, chunks, escaped, inert, wrapped};
 use crate::hardware::rtl::netlist::Display;
 
 impl Printer<'_> {
     pub(super) fn checks(&mut self) {
         let (displays, assertions) = (&self.netlist.displays, &self.netlist.assertions);
-        if displays.is_empty() && assertions.is_empty() {
-            return;
-        }
-        self.heading("reports and assertions");
-        for display in displays {
-            self.declare_wires(display.values.iter().map(|&(_, value)| value).chain([display.when]));
-        }
-        self.declare_wires(assertions.iter().map(|assertion| assertion.holds));
-        (self.clocked, self.resets) = (true, true);
-
         self.directive("`ifdef FORMAL");
         for assertion in assertions {
-            let holds = self.value(assertion.holds);
-            self.commented_line(
-                &format!("always @* if (!reset) assert ({holds});"),
-                &inert(&assertion.claim),
-            );
+            let code = format!("always @* if (!reset) assert ({});", self.text(Value(assertion.holds)));
+            put!(self, "  ", &*wrapped(&code), "  // ", &*inert(&assertion.claim), "\n");
         }
         self.directive("`elsif SYNTHESIS");
         self.directive("`else");
         // One block keeps the lines of a cycle in order.
-        self.line("always @(posedge clk) if (!reset) begin");
+        put_line!(self; "always @(posedge clk) if (!reset) begin");
         for display in displays {
             self.display(display);
         }
         for assertion in assertions {
-            let (holds, mut message) = (self.value(assertion.holds), Message::default());
+            let (holds, mut message) = (self.text(Value(assertion.holds)), Message::default());
             message.text(&format!("assertion failed: {}", assertion.claim));
-            self.line(&format!("  if (!({holds})) {}", message.statement(true)));
+            put_line!(self; "  if (!(", &*holds, ")) ", &*message.statement(true));
         }
-        self.line("end");
+        put_line!(self; "end");
         self.directive("`endif");
     }
 
@@ -50,18 +40,14 @@ impl Printer<'_> {
             message.text(&format!(" {label}="));
             let parts = match self.netlist.graph.width(value) {
                 0 => vec!["1'b0".to_owned()],
-                1..=CHUNK_BITS => vec![self.value(value)],
-                width => chunks(width).map(|(low, width)| self.select(value, low, width)).collect(),
+                1..=CHUNK_BITS => vec![self.text(Value(value))],
+                width => chunks(width).map(|(low, width)| self.text(Part(value, low..low + width))).collect(),
             };
             parts.iter().for_each(|part| message.hexadecimal(part));
         }
-        let condition = self.condition(display.when);
         let switch = display.switch.map(|switch| format!("if ($c1(\"aa2v::model::switches[{switch}]\")) "));
-        self.line(&format!(
-            "  {condition}{}{}",
-            switch.unwrap_or_default(),
-            message.statement(display.fatal)
-        ));
+        let (switch, statement) = (switch.unwrap_or_default(), message.statement(display.fatal));
+        put_line!(self; "  ", Condition(display.when), &*switch, &*statement);
     }
 }
 

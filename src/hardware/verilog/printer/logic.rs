@@ -1,90 +1,68 @@
-//! The statements that drive wires, registers and instances.
+//! The statements that drive wires and instances.
 
 use super::Printer;
+use super::expression::{Definition, Value};
+use super::lines::{Piece, Width, put, put_line};
 use super::nets::{Form, NetId};
-use super::text::{literal, range};
+use super::text::literal;
 use crate::hardware::ir::dataflow::NodeId;
-use crate::hardware::rtl::live::inputs;
 use crate::hardware::rtl::netlist::{Component, Connection, Driver, Parameter, SignalId};
 use crate::hardware::verilog::templates;
 
-impl Printer<'_> {
-    /// Declares the wires that these nodes need and that have not been declared yet.
-    pub(super) fn declare_wires(&mut self, nodes: impl IntoIterator<Item = NodeId>) {
-        let graph = &self.netlist.graph;
-        let mut pending: Vec<NodeId> = nodes.into_iter().collect();
-        let mut wires = Vec::new();
-        while let Some(id) = pending.pop() {
-            let form = self.nets.forms[id];
-            if matches!(form, Form::Signal(_)) || std::mem::replace(&mut self.declared[id], true) {
-                continue;
-            }
-            if let Form::Wire(net) = form {
-                wires.push((id, net));
-            }
-            pending.extend(&graph[id].args);
-        }
-        wires.sort_unstable();
-        for (id, net) in wires {
-            let (value, name) = (self.definition(id), &self.nets.nets[net].name);
-            let text = format!("wire {}{name} = {value};", range(graph.width(id)));
-            self.located_line(&text, Some(graph.origin(id).span));
+/// `if (enable) `, or nothing when it always holds.
+pub struct Condition(pub NodeId);
+
+impl Piece for Condition {
+    fn put(self, printer: &mut Printer) {
+        if !printer.netlist.graph.is_true(self.0) {
+            put!(printer, "if (", Value(self.0), ") ");
         }
     }
+}
 
-    /// `if (enable) `, or nothing when it always holds.
-    pub(super) fn condition(&mut self, enable: NodeId) -> String {
-        match self.netlist.graph.is_true(enable) {
-            true => String::new(),
-            false => format!("if ({}) ", self.value(enable)),
+impl Piece for Connection {
+    fn put(self, printer: &mut Printer) {
+        match self {
+            Self::Clock => put!(printer, "clk"),
+            Self::Reset => put!(printer, "reset"),
+            Self::Input(node) => put!(printer, Value(node)),
+            Self::Output(signal) => put!(printer, printer.nets.of(signal)),
         }
+    }
+}
+
+impl Printer<'_> {
+    pub(super) fn declare_wire(&mut self, id: NodeId, net: NetId) {
+        let (width, span) = (self.netlist.graph.width(id), self.netlist.graph.origin(id).span);
+        put_line!(self at Some(span); "wire ", Width(width), net, " = ", Definition(id), ";");
     }
 
     /// Any but a register.
-    pub(super) fn drive_signal(&mut self, id: SignalId, net: NetId) {
-        let (graph, driver) = (&self.netlist.graph, &self.netlist.signals[id].driver);
-        let name = self.nets.nets[net].name.clone();
-        if !matches!(driver, Driver::Register(_)) {
-            self.declare_wires(inputs(driver));
-        }
-        match *driver {
+    pub(super) fn drive_signal(&mut self, id: SignalId) {
+        let (netlist, names, net) = (self.netlist, self.names, self.nets.of(id));
+        match netlist.signals[id].driver {
             Driver::Input | Driver::Instance | Driver::Register(_) => {}
-            Driver::Reset => {
-                self.resets = true;
-                self.line(&format!("assign {name} = reset;"));
+            Driver::Reset => put_line!(self; "assign ", net, " = reset;"),
+            Driver::Wire(node) if self.nets.forms[node] == Form::Signal(net) => {
+                put_line!(self at Some(netlist.graph.origin(node).span); "assign ", net, " = ", Definition(node), ";");
             }
-            Driver::Wire(node) => {
-                let (value, span) = if self.nets.forms[node] == Form::Signal(net) {
-                    self.declare_wires(graph[node].args.iter().copied());
-                    (self.definition(node), Some(graph.origin(node).span))
-                } else {
-                    (self.value(node), None)
-                };
-                self.located_line(&format!("assign {name} = {value};"), span);
-            }
+            Driver::Wire(node) => put_line!(self; "assign ", net, " = ", Value(node), ";"),
             Driver::ArrayRead { array, address, enable } => {
-                let address = self.value(address);
-                let word = format!("{}[{address}]", self.nets.arrays[array]);
-                let text = match enable {
-                    Some(enable) => {
-                        format!("always @(posedge clk) {}{name} <= {word};", self.condition(enable))
+                let word = &*format!("{}[{}]", names.arrays[array], self.text(Value(address)));
+                match enable.map(Condition) {
+                    Some(condition) => {
+                        put_line!(self; "always @(posedge clk) ", condition, net, " <= ", word, ";")
                     }
-                    None => format!("assign {name} = {word};"),
-                };
-                self.clocked |= enable.is_some();
-                self.line(&text);
+                    None => put_line!(self; "assign ", net, " = ", word, ";"),
+                }
             }
         }
     }
 
-    pub(super) fn instantiate(&mut self, index: usize, prefix: &str) {
-        let instance = &self.netlist.instances[index];
-        self.declare_wires(instance.connections.iter().filter_map(|(_, connection)| match *connection {
-            Connection::Input(node) => Some(node),
-            _ => None,
-        }));
+    pub(super) fn instantiate(&mut self, index: usize) {
+        let (instance, name) = (&self.netlist.instances[index], &*self.names.instances[index]);
         let mut head = match &instance.of {
-            Component::Template(name) => templates::module_name(prefix, name),
+            Component::Template(name) => templates::module_name(self.prefix, name),
             Component::Foreign(name) => name.clone(),
         };
         let parameters = instance.parameters.iter().map(|(name, value)| match value {
@@ -94,26 +72,11 @@ impl Printer<'_> {
         if !instance.parameters.is_empty() {
             head += &format!(" #({})", parameters.collect::<Vec<_>>().join(", "));
         }
-        self.located_line(&format!("{head} {} (", self.nets.instances[index]), Some(instance.span));
+        put_line!(self at Some(instance.span); &*head, " ", name, " (");
         for (position, (port, connection)) in instance.connections.iter().enumerate() {
             let comma = if position + 1 < instance.connections.len() { "," } else { "" };
-            let value = self.connection(*connection);
-            self.line(&format!("  .{port}({value}){comma}"));
+            put_line!(self; "  .", &**port, "(", *connection, ")", comma);
         }
-        self.line(");");
-    }
-
-    fn connection(&mut self, connection: Connection) -> String {
-        self.clocked |= matches!(connection, Connection::Clock);
-        self.resets |= matches!(connection, Connection::Reset);
-        match connection {
-            Connection::Clock => "clk".to_owned(),
-            Connection::Reset => "reset".to_owned(),
-            Connection::Input(node) => self.value(node),
-            Connection::Output(signal) => {
-                let net = self.nets.signals[signal].expect("the outputs of an instance are live");
-                self.nets.nets[net].name.clone()
-            }
-        }
+        put_line!(self; ");");
     }
 }

@@ -1,198 +1,172 @@
 //! Prints a netlist as one Verilog-2005 file.
 //!
-//! Signals and arrays are declared first, by section. Then each section has its logic, where a
-//! node that needs a name is declared just before its first use.
+//! `nets` decides what has a name, `names` chooses the names, and `layout` lists the items of the
+//! module in order. After that the text of an item depends on no other, so any number of `Printer`s
+//! can each take a stretch of them.
 
 mod array;
 mod borrow;
 mod checks;
+mod clearing;
 mod expression;
+mod layout;
+mod lines;
 mod logic;
+mod names;
 mod nets;
 mod prepare;
+mod reads;
 mod register;
 #[cfg(test)]
 mod tests;
 mod text;
 
-use index_vec::{IndexVec, index_vec};
-
-use nets::{Form, NetId, Nets};
-use text::{inert, range, wrapped};
+use layout::{Item, Layout};
+use lines::{Citations, Piece, Width, put, put_line};
+use names::Names;
+use nets::Nets;
+use reads::Reads;
+use text::inert;
 
 use super::templates;
-use crate::base::source::Span;
-use crate::hardware::ir::dataflow::NodeId;
+use crate::base::parallel;
+use crate::base::source::Sources;
 use crate::hardware::rtl::live::Live;
-use crate::hardware::rtl::netlist::{ArrayId, Component, Driver, Netlist, SectionId, Signal, SignalId};
+use crate::hardware::rtl::names::Namer;
+use crate::hardware::rtl::netlist::{Component, Driver, Netlist, Signal};
 
 /// How many unread ranges of bits one sink takes.
 const SINK_PARTS: usize = 4;
 
-/// The path of the file and the line at which a span begins.
-pub type Locate<'a> = &'a dyn Fn(Span) -> (String, usize);
+/// The items that one printer takes, and the printers whose text is held at a time.
+const STRETCH: usize = 1 << 10;
+const PRINTERS: usize = 64;
+
+/// Seldom too few, so that the text need not be moved. What is not filled takes no memory.
+const BYTES_AN_ITEM: usize = 128;
 
 /// The module `top`, followed by the templates that it instantiates, whose names begin with `prefix`.
-pub fn print(netlist: &Netlist, top: &str, prefix: &str, locate: Locate) -> String {
-    let netlist = &prepare::prepare(netlist);
-    let live = Live::of(netlist);
-    let mut printer = Printer {
+/// The netlist is left as it was printed: the same circuit, in another form.
+pub fn print(netlist: &mut Netlist, top: &str, prefix: &str, sources: &Sources) -> String {
+    prepare::prepare(netlist);
+    let (netlist, live) = (&*netlist, &Live::of(netlist));
+    let nets = &Nets::new(netlist, live);
+    let ((names, mut namer), layout) =
+        parallel::join(|| Names::new(netlist, live, nets, top), || Layout::of(netlist, live, nets));
+    let reads = Reads::new(nets);
+    let printer = |out| Printer {
         netlist,
-        locate,
-        nets: Nets::new(netlist, &live, top),
-        declared: index_vec![false; netlist.graph.len()],
-        clocked: false,
-        resets: false,
-        out: String::new(),
+        nets,
+        names: &names,
+        layout: &layout,
+        reads: &reads,
+        citations: Citations::new(sources),
+        prefix,
+        out,
     };
-    printer.module(top, prefix, &live);
+    let mut whole = printer(String::with_capacity(layout.items.len() * BYTES_AN_ITEM));
+    whole.header(top);
+    for items in layout.items.chunks(STRETCH * PRINTERS) {
+        let texts = parallel::map(&Vec::from_iter(items.chunks(STRETCH)), |items| {
+            let mut part = printer(String::with_capacity(items.len() * BYTES_AN_ITEM));
+            items.iter().for_each(|&item| part.item(item));
+            part.out
+        });
+        whole.out.extend(texts);
+    }
+    whole.sink_unread_bits(&mut namer);
+    whole.directive("endmodule");
     let used = netlist.instances.iter().filter_map(|instance| match instance.of {
         Component::Template(name) => Some(name),
         Component::Foreign(_) => None,
     });
-    printer.out + &templates::text(prefix, &used.collect::<Vec<_>>())
+    whole.out + &templates::text(prefix, &used.collect::<Vec<_>>())
 }
 
 struct Printer<'a> {
     netlist: &'a Netlist,
-    locate: Locate<'a>,
-    nets: Nets,
-    declared: IndexVec<NodeId, bool>,
-    /// Whether anything reads `clk`, and `reset`.
-    clocked: bool,
-    resets: bool,
+    nets: &'a Nets,
+    names: &'a Names,
+    layout: &'a Layout,
+    reads: &'a Reads,
+    citations: Citations<'a>,
+    prefix: &'a str,
     out: String,
 }
 
-/// What is live in one section.
-#[derive(Clone, Default)]
-struct Section {
-    arrays: Vec<ArrayId>,
-    signals: Vec<(SignalId, NetId)>,
-    instances: Vec<usize>,
-}
-
 impl Printer<'_> {
-    fn module(&mut self, top: &str, prefix: &str, live: &Live) {
-        self.header(top);
-        let sections = self.sections(live);
-        let mut is_port: IndexVec<SignalId, bool> = index_vec![false; self.netlist.signals.len()];
-        self.netlist.ports.iter().for_each(|&port| is_port[port] = true);
-        for (title, section) in self.netlist.sections.iter().zip(&sections) {
-            self.under_heading(&format!("signals of {title}"), |this| {
-                section.arrays.iter().for_each(|&id| this.declare_array(id));
-                for &(id, net) in section.signals.iter().filter(|&&(id, _)| !is_port[id]) {
-                    let signal = &this.netlist.signals[id];
-                    let text = format!("{};", declaration(signal, &this.nets.nets[net].name));
-                    this.located_line(&text, signal.span);
-                }
-            });
-        }
-        for (title, section) in self.netlist.sections.iter().zip(&sections) {
-            self.under_heading(&format!("logic of {title}"), |this| {
-                section.signals.iter().for_each(|&(id, net)| this.drive_signal(id, net));
-                register::blocks(this.netlist, &section.signals)
-                    .iter()
-                    .for_each(|block| this.registers(block));
-                section.arrays.iter().for_each(|&id| this.drive_array(id));
-                section.instances.iter().for_each(|&index| this.instantiate(index, prefix));
-            });
-        }
-        self.checks();
-        self.under_heading("bits that nothing reads", Self::sink_unread_bits);
-        self.directive("endmodule");
-    }
-
     fn header(&mut self, top: &str) {
-        self.out += &format!("// Generated by aa2v {}.\n\n", env!("CARGO_PKG_VERSION"));
-        self.out += &format!("module {top} (\n  input wire clk,\n  input wire reset");
+        put!(self, "// Generated by aa2v ", env!("CARGO_PKG_VERSION"), ".\n\n");
+        put!(self, "module ", top, " (\n  input wire clk,\n  input wire reset");
         for &port in &self.netlist.ports {
-            let signal = &self.netlist.signals[port];
-            let direction = if matches!(signal.driver, Driver::Input) { "input" } else { "output" };
-            self.out += &format!(",\n  {direction} {}", declaration(signal, &signal.name));
-            if let (Some(net), "output") = (self.nets.signals[port], direction) {
-                self.nets.nets[net].read(0, signal.width);
+            let (signal, net) = (&self.netlist.signals[port], self.nets.of(port));
+            let direction = if matches!(signal.driver, Driver::Input) { "input " } else { "output " };
+            put!(self, ",\n  ", direction, kind(signal), Width(signal.width), net);
+            if !matches!(signal.driver, Driver::Input) {
+                self.reads.note(self.nets, net, 0..signal.width);
             }
         }
-        self.out += "\n);\n";
+        put!(self, "\n);\n");
     }
 
-    fn sections(&self, live: &Live) -> IndexVec<SectionId, Section> {
+    fn item(&mut self, item: Item) {
         let netlist = self.netlist;
-        let mut sections = index_vec![Section::default(); netlist.sections.len()];
-        for (id, array) in netlist.arrays.iter_enumerated().filter(|&(id, _)| live.arrays[id]) {
-            sections[array.section].arrays.push(id);
+        match item {
+            Item::SignalsHeading(id) => self.heading(&format!("signals of {}", netlist.sections[id])),
+            Item::LogicHeading(id) => self.heading(&format!("logic of {}", netlist.sections[id])),
+            Item::ChecksHeading => self.heading("reports and assertions"),
+            Item::Array(id) => self.declare_array(id),
+            Item::Signal(id) => {
+                let signal = &netlist.signals[id];
+                put_line!(self at signal.span; kind(signal), Width(signal.width), self.nets.of(id), ";");
+            }
+            Item::Wire(id, net) => self.declare_wire(id, net),
+            Item::Driver(id) => self.drive_signal(id),
+            Item::Registers { first, count } => {
+                self.registers(&self.layout.registers[first as usize..][..count as usize]);
+            }
+            Item::Contents(id) => self.initialise(id),
+            Item::Write(id) => self.write_array(id),
+            Item::Instance(index) => self.instantiate(index as usize),
+            Item::Checks => self.checks(),
         }
-        for (id, signal) in netlist.signals.iter_enumerated() {
-            sections[signal.section].signals.extend(self.nets.signals[id].map(|net| (id, net)));
-        }
-        for (index, instance) in netlist.instances.iter().enumerate() {
-            sections[instance.section].instances.push(index);
-        }
-        sections
     }
 
     /// Lint tools take a name with "unused" in it to mean that this is intended.
-    fn sink_unread_bits(&mut self) {
-        let idle = [("clk", self.clocked), ("reset", self.resets)].into_iter().filter(|&(_, read)| !read);
-        let idle = idle.map(|(name, _)| name.to_owned());
-        let unread: Vec<String> =
-            idle.chain(self.nets.nets.iter_mut().flat_map(|net| net.read_rest())).collect();
-        for parts in unread.chunks(SINK_PARTS) {
-            let name = self.nets.namer.name("unused");
-            self.line(&format!("wire {name} = &{{1'b0, {}}};", parts.join(", ")));
+    fn sink_unread_bits(&mut self, namer: &mut Namer) {
+        let idle = [("clk", self.layout.clocked), ("reset", self.layout.resets)];
+        let mut unread: Vec<String> =
+            idle.into_iter().filter(|&(_, read)| !read).map(|(name, _)| name.to_owned()).collect();
+        for (net, bits) in self.reads.unread(self.nets) {
+            unread.push(self.text(expression::Selection(net, bits)));
         }
-    }
-
-    /// Prints a heading only if something follows it.
-    fn under_heading(&mut self, title: &str, print: impl FnOnce(&mut Self)) {
-        let before = self.out.len();
-        self.heading(title);
-        let after = self.out.len();
-        print(self);
-        if self.out.len() == after {
-            self.out.truncate(before);
+        if !unread.is_empty() {
+            self.heading("bits that nothing reads");
+        }
+        for parts in unread.chunks(SINK_PARTS) {
+            put_line!(self; "wire ", namer.lend_name("unused"), " = &{1'b0, ", &*parts.join(", "), "};");
         }
     }
 
     fn heading(&mut self, title: &str) {
-        self.out += &format!("\n  // ---- {} ----\n", inert(title));
+        put!(self, "\n  // ---- ", &*inert(title), " ----\n");
     }
 
     fn directive(&mut self, text: &str) {
-        self.out.extend([text, "\n"]);
+        put!(self, text, "\n");
     }
 
-    fn line(&mut self, text: &str) {
-        self.out.extend(["  ", &wrapped(text), "\n"]);
-    }
-
-    /// A line that cites the source of a value, if it is where that is computed.
-    fn computing_line(&mut self, text: &str, value: Option<NodeId>) {
-        let graph = &self.netlist.graph;
-        let computed = value.filter(|&id| self.nets.forms[id] == Form::Inline && !graph[id].op.is_wiring());
-        self.located_line(text, computed.map(|id| graph.origin(id).span));
-    }
-
-    /// A line that ends with the place in the source that it comes from.
-    fn located_line(&mut self, text: &str, span: Option<Span>) {
-        let Some(span) = span.filter(|&span| span != Span::default()) else {
-            return self.line(text);
-        };
-        let (path, line) = (self.locate)(span);
-        let file = std::path::Path::new(&path).file_name().unwrap_or_default();
-        self.commented_line(text, &format!("{}:{line}", inert(&file.to_string_lossy())));
-    }
-
-    fn commented_line(&mut self, text: &str, comment: &str) {
-        self.out.extend(["  ", &wrapped(text), "  // ", comment, "\n"]);
+    /// The text of a piece, which is not printed yet.
+    fn text(&mut self, piece: impl Piece) -> String {
+        let start = self.out.len();
+        piece.put(self);
+        self.out.split_off(start)
     }
 }
 
-fn declaration(signal: &Signal, name: &str) -> String {
-    let kind = match signal.driver {
-        Driver::Register(_) | Driver::ArrayRead { enable: Some(_), .. } => "reg",
-        _ => "wire",
-    };
-    format!("{kind} {}{name}", range(signal.width))
+fn kind(signal: &Signal) -> &'static str {
+    match signal.driver {
+        Driver::Register(_) | Driver::ArrayRead { enable: Some(_), .. } => "reg ",
+        _ => "wire ",
+    }
 }

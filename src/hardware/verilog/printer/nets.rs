@@ -1,12 +1,12 @@
-//! Decides which nodes get wires of their own, and names everything.
+//! Decides which nodes get wires of their own.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
 
 use super::text::CHUNK_BITS;
+use crate::base::source::Span;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
-use crate::hardware::rtl::live::{Live, inputs};
-use crate::hardware::rtl::names::Namer;
-use crate::hardware::rtl::netlist::{ArrayId, Connection, Driver, Netlist, SignalId};
+use crate::hardware::rtl::live::Live;
+use crate::hardware::rtl::netlist::{Driver, Netlist, SignalId};
 
 /// The most leaves in one expression, unless a single concatenation has more.
 const MOST_LEAVES: u32 = 7;
@@ -15,39 +15,14 @@ define_index_type! { pub struct NetId = u32; }
 
 /// A declared `wire` or `reg`.
 pub struct Net {
-    pub name: String,
+    pub owner: Owner,
     pub width: u32,
-    /// The ranges of bits read so far, each from its lowest bit to just past its highest.
-    read: Vec<(u32, u32)>,
 }
 
-impl Net {
-    /// The text that reads some of the bits.
-    pub fn read(&mut self, low: u32, width: u32) -> String {
-        if self.read.last() != Some(&(0, self.width)) {
-            self.read.push((low, low + width));
-        }
-        match width {
-            _ if width == self.width => self.name.clone(),
-            1 => format!("{}[{low}]", self.name),
-            _ => format!("{}[{}:{low}]", self.name, low + width - 1),
-        }
-    }
-
-    /// Reads all the bits that nothing has read.
-    pub fn read_rest(&mut self) -> Vec<String> {
-        let mut ranges = std::mem::take(&mut self.read);
-        ranges.sort_unstable();
-        ranges.push((self.width, self.width));
-        let (mut rest, mut covered) = (Vec::new(), 0);
-        for (low, end) in ranges {
-            if low > covered {
-                rest.push(self.read(covered, low - covered));
-            }
-            covered = covered.max(end);
-        }
-        rest
-    }
+#[derive(Clone, Copy)]
+pub enum Owner {
+    Signal(SignalId),
+    Wire(NodeId),
 }
 
 /// How a node appears in the text.
@@ -61,51 +36,49 @@ pub enum Form {
 }
 
 pub struct Nets {
+    /// In the order in which they are named: ports, other signals, wires with names, other wires.
     pub nets: IndexVec<NetId, Net>,
     pub forms: IndexVec<NodeId, Form>,
     pub signals: IndexVec<SignalId, Option<NetId>>,
-    pub arrays: IndexVec<ArrayId, String>,
-    pub instances: Vec<String>,
-    pub namer: Namer,
+    ports: usize,
 }
 
 impl Nets {
-    /// Ports are named first, then the program's own names, and made-up ones last.
-    pub fn new(netlist: &Netlist, live: &Live, top: &str) -> Self {
+    pub fn new(netlist: &Netlist, live: &Live) -> Self {
+        let graph = &netlist.graph;
         let mut this = Self {
             nets: IndexVec::new(),
-            forms: index_vec![Form::Inline; netlist.graph.len()],
+            forms: index_vec![Form::Inline; graph.len()],
             signals: index_vec![None; netlist.signals.len()],
-            arrays: IndexVec::new(),
-            instances: Vec::new(),
-            namer: Namer::default(),
+            ports: netlist.ports.len(),
         };
-        for &port in &netlist.ports {
-            let signal = &netlist.signals[port];
-            this.namer.reserve(&signal.name);
-            this.signals[port] = Some(this.declare(signal.name.clone(), signal.width));
+        for id in
+            netlist.ports.iter().copied().chain(netlist.signals.indices().filter(|&id| live.signals[id]))
+        {
+            let net = Net { owner: Owner::Signal(id), width: netlist.signals[id].width };
+            this.signals[id].get_or_insert_with(|| this.nets.push(net));
         }
-        this.namer.reserve(top);
-        this.arrays = netlist.arrays.iter().map(|array| this.namer.name(&array.name)).collect();
-        for (id, signal) in netlist.signals.iter_enumerated() {
-            if live.signals[id] && this.signals[id].is_none() {
-                this.signals[id] = Some(this.fresh(&signal.name, signal.width));
-            }
-        }
-        this.instances = netlist.instances.iter().map(|instance| this.namer.name(&instance.name)).collect();
         this.adopt_signals(netlist, live);
-        this.name_wires(netlist, live);
+        let wires = this.choose_wires(netlist, live).into_iter();
+        let (named, unnamed): (Vec<_>, Vec<_>) = wires.partition(|&id| graph.origin(id).name.is_some());
+        for id in named.into_iter().chain(unnamed) {
+            this.forms[id] =
+                Form::Wire(this.nets.push(Net { owner: Owner::Wire(id), width: graph.width(id) }));
+        }
         this
     }
 
-    fn declare(&mut self, name: String, width: u32) -> NetId {
-        let read = Vec::new();
-        self.nets.push(Net { name, width, read })
+    pub fn of(&self, signal: SignalId) -> NetId {
+        self.signals[signal].expect("only live signals are printed")
     }
 
-    fn fresh(&mut self, text: &str, width: u32) -> NetId {
-        let name = self.namer.name(text);
-        self.declare(name, width)
+    pub fn is_port(&self, net: NetId) -> bool {
+        net.index() < self.ports
+    }
+
+    /// The source of a value, for a line that reads it, if that is where it is computed.
+    pub fn computed_at(&self, graph: &Dataflow, value: NodeId) -> Option<Span> {
+        (self.forms[value] == Form::Inline && !graph[value].op.is_wiring()).then(|| graph.origin(value).span)
     }
 
     /// Lets nodes go by the names of the signals that they read or drive.
@@ -124,23 +97,6 @@ impl Nets {
             {
                 self.forms[*id] = Form::Signal(net);
             }
-        }
-    }
-
-    fn name_wires(&mut self, netlist: &Netlist, live: &Live) {
-        let graph = &netlist.graph;
-        let wires = self.choose_wires(netlist, live);
-        let feeds = consumers(netlist, live);
-        for &id in &wires {
-            if let Some(name) = &graph.origin(id).name {
-                self.forms[id] = Form::Wire(self.fresh(name, graph.width(id)));
-            }
-        }
-        for &id in wires.iter().filter(|&&id| graph.origin(id).name.is_none()) {
-            let described = graph.describe(id, &|signal| &netlist.signals[signal].name);
-            let name =
-                described.unwrap_or_else(|| format!("{}_{}", feeds[id].unwrap_or("check"), role(graph, id)));
-            self.forms[id] = Form::Wire(self.fresh(&name, graph.width(id)));
         }
     }
 
@@ -198,51 +154,4 @@ fn widened<'a>(netlist: &'a Netlist, live: &'a Live) -> impl Iterator<Item = Nod
     });
     let writes = netlist.arrays.iter().filter_map(|array| Some(array.write?.address));
     products.flat_map(|id| graph[id].args.iter().copied()).chain(reads).chain(writes)
-}
-
-/// For each node, the name of something near that it feeds.
-fn consumers<'a>(netlist: &'a Netlist, live: &Live) -> IndexVec<NodeId, Option<&'a str>> {
-    let graph = &netlist.graph;
-    let mut feeds = index_vec![None; graph.len()];
-    for instance in &netlist.instances {
-        for (_, connection) in &instance.connections {
-            if let Connection::Input(node) = *connection {
-                feeds[node] = Some(&*instance.name);
-            }
-        }
-    }
-    for array in &netlist.arrays {
-        for node in array.write.iter().flat_map(|write| [write.enable, write.address, write.data]) {
-            feeds[node] = Some(&*array.name);
-        }
-    }
-    for (_, signal) in netlist.signals.iter_enumerated().filter(|&(id, _)| live.signals[id]) {
-        for node in inputs(&signal.driver) {
-            feeds[node] = Some(&*signal.name);
-        }
-    }
-    for id in graph.ids().rev().filter(|&id| live.uses[id] > 0) {
-        let name = graph.origin(id).name.as_deref().or(feeds[id]);
-        for &arg in &graph[id].args {
-            feeds[arg] = feeds[arg].or(name);
-        }
-    }
-    feeds
-}
-
-/// A word for what a node is.
-fn role(graph: &Dataflow, id: NodeId) -> &'static str {
-    match graph[id].op {
-        Op::Eq => "equal",
-        Op::Lt { .. } => "less",
-        _ if graph.width(id) == 1 => "when",
-        Op::Add => "sum",
-        Op::Sub => "difference",
-        Op::Product { .. } => "product",
-        Op::Shl | Op::Shr { .. } => "shifted",
-        Op::Mux => "choice",
-        Op::Const(_) => "constant",
-        Op::Concat | Op::SignExtend => "word",
-        _ => "bits",
-    }
 }

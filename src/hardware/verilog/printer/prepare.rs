@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::borrow::Comparisons;
 use crate::base::value::Bits;
-use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
+use crate::hardware::ir::dataflow::{Args, Dataflow, NodeId, Op};
 use crate::hardware::rtl::netlist::{Connection, Driver, Netlist, Register};
 
 /// A longer chain of `else if` is turned into a tree, for the sake of parsers' stacks.
@@ -13,13 +13,12 @@ const MOST_UPDATES: usize = 48;
 /// Simulators disagree about shifts by wider counts.
 const COUNT_BITS: u32 = 32;
 
-/// The same circuit, with constants and aliases carried through wires and addresses of exact widths.
-pub fn prepare(netlist: &Netlist) -> Netlist {
-    let mut prepared = netlist.clone();
-    let images = propagate(netlist, &mut prepared.graph);
-    for_each_node(&mut prepared, |node| *node = images[*node].unwrap_or(*node));
+/// Carries constants and aliases through wires, and gives addresses their exact widths.
+pub fn prepare(netlist: &mut Netlist) {
+    let images = propagate(netlist);
+    for_each_node(netlist, |node| *node = images[*node].unwrap_or(*node));
 
-    let Netlist { graph, signals, arrays, displays, assertions, .. } = &mut prepared;
+    let Netlist { graph, signals, arrays, displays, assertions, .. } = netlist;
     let fit = |graph: &mut Dataflow, address, depth: u64| {
         let width = depth.next_power_of_two().trailing_zeros().max(1);
         graph.resize(address, width, false)
@@ -44,7 +43,6 @@ pub fn prepare(netlist: &Netlist) -> Netlist {
     }
     displays.retain(|display| !graph.is_false(display.when));
     assertions.retain(|assertion| !graph.is_true(assertion.holds));
-    prepared
 }
 
 fn for_each_node(netlist: &mut Netlist, mut visit: impl FnMut(&mut NodeId)) {
@@ -78,63 +76,61 @@ fn for_each_node(netlist: &mut Netlist, mut visit: impl FnMut(&mut NodeId)) {
     }
 }
 
-/// What each node of the netlist becomes in `graph`, a copy of its own, once wires that are constant or
-/// just another signal are replaced by that. A wire may be driven by a later node than one that reads it.
-fn propagate(netlist: &Netlist, graph: &mut Dataflow) -> IndexVec<NodeId, Option<NodeId>> {
-    let old = &netlist.graph;
-    let inputs = |id: NodeId| match old[id].op {
-        Op::Var(signal) => match &netlist.signals[signal].driver {
-            Driver::Wire(node) => std::slice::from_ref(node),
-            _ => &[],
+/// What each node of the netlist becomes, once wires that are constant or just another signal are
+/// replaced by that. A wire may be driven by a later node than one that reads it.
+fn propagate(Netlist { graph, signals, .. }: &mut Netlist) -> IndexVec<NodeId, Option<NodeId>> {
+    let inputs = |graph: &Dataflow, id: NodeId| match graph[id].op {
+        Op::Var(signal) => match signals[signal].driver {
+            Driver::Wire(node) => Args::from(&[node][..]),
+            _ => Args::from(&[][..]),
         },
-        _ => &old[id].args[..],
+        _ => graph[id].args.clone(),
     };
-    let mut images: IndexVec<NodeId, Option<NodeId>> = index_vec![None; old.len()];
-    let comparisons = Comparisons::of(old);
+    let mut images: IndexVec<NodeId, Option<NodeId>> = index_vec![None; graph.len()];
+    let comparisons = Comparisons::of(graph);
     let mut pending = Vec::new();
-    for start in old.ids() {
+    for start in graph.ids() {
         pending.push((start, false));
         while let Some((id, inputs_done)) = pending.pop() {
             if inputs_done {
-                let args = inputs(id).iter().map(|&input| images[input].unwrap_or(input));
-                let args: smallvec::SmallVec<[NodeId; 3]> = args.collect();
-                images[id] = Some(match old[id].op {
-                    Op::Var(signal) => match &netlist.signals[signal].driver {
+                let mut args = inputs(graph, id);
+                args.iter_mut().for_each(|input| *input = images[*input].unwrap_or(*input));
+                images[id] = Some(match graph[id].op {
+                    Op::Var(signal) => match &signals[signal].driver {
                         Driver::Wire(_) if graph[args[0]].args.is_empty() => args[0],
                         Driver::Register(register) => {
-                            fixed_value(register, old.width(id)).map_or(id, |value| graph.constant(value))
+                            fixed_value(register, graph.width(id)).map_or(id, |value| graph.constant(value))
                         }
                         _ => id,
                     },
-                    _ => comparisons
-                        .rewrite(old, id, &args, graph)
-                        .unwrap_or_else(|| remake(old, id, &args, graph)),
+                    _ => comparisons.rewrite(graph, id, &args).unwrap_or_else(|| remake(graph, id, &args)),
                 });
             } else if images[id].is_none() {
                 images[id] = Some(id);
                 pending.push((id, true));
-                pending.extend(inputs(id).iter().map(|&input| (input, false)));
+                let unseen = |&&input: &&NodeId| images[input].is_none();
+                pending.extend(inputs(graph, id).iter().filter(unseen).map(|&input| (input, false)));
             }
         }
     }
     images
 }
 
-fn remake(old: &Dataflow, id: NodeId, args: &[NodeId], graph: &mut Dataflow) -> NodeId {
-    let node = &old[id];
-    match node.op {
-        Op::Shl | Op::Shr { .. } if graph.width(args[1]) > COUNT_BITS => {
-            graph.standing_for(old, id, |graph| {
-                let (low, high) = (graph.slice(args[1], 0, COUNT_BITS), graph.above(args[1], COUNT_BITS));
-                let (in_range, most) = (graph.equals_zero(high), graph.constant(Bits::ones(COUNT_BITS)));
-                let [shifted, emptied] =
-                    [low, most].map(|count| graph.make(node.op.clone(), &[args[0], count], node.width));
-                graph.mux(in_range, shifted, emptied)
-            })
-        }
-        _ if args == &node.args[..] => id,
-        _ => graph.copy(old, id, args),
+fn remake(graph: &mut Dataflow, id: NodeId, args: &[NodeId]) -> NodeId {
+    let is_far_shift = matches!(graph[id].op, Op::Shl | Op::Shr { .. }) && graph.width(args[1]) > COUNT_BITS;
+    if !is_far_shift && *args == graph[id].args[..] {
+        return id;
     }
+    let (op, width, origin) = (graph[id].op.clone(), graph.width(id), graph.origin(id).clone());
+    graph.with_origin(&origin, |graph| {
+        if !is_far_shift {
+            return graph.make(op, args, width);
+        }
+        let (low, high) = (graph.slice(args[1], 0, COUNT_BITS), graph.above(args[1], COUNT_BITS));
+        let (in_range, most) = (graph.equals_zero(high), graph.constant(Bits::ones(COUNT_BITS)));
+        let [shifted, emptied] = [low, most].map(|count| graph.make(op.clone(), &[args[0], count], width));
+        graph.mux(in_range, shifted, emptied)
+    })
 }
 
 /// The value of a register that nothing updates.

@@ -102,7 +102,7 @@ fn random_graphs_lint_clean_and_keep_their_values() {
         for computation in batch.iter().map(|&seed| Computation::random(seed)) {
             if let Some(netlist) = netlist(&computation) {
                 let top = format!("seed{}", computation.seed);
-                designs += &super::print(&netlist, &top, &top, &|_| unreachable!("nothing has a span"));
+                designs += &super::print(&mut netlist.clone(), &top, &top, &Default::default());
                 checkers += &checker(&computation, &netlist, &top);
                 trials += computation.trials().len();
             }

@@ -15,14 +15,6 @@ pub const LONGEST_TEXT: usize = 1000;
 const DIRECTIVES: [&str; 9] =
     ["verilator", "synopsys", "synthesis", "pragma", "cadence", "ambit", "altera", "xilinx", "exemplar"];
 
-/// The range of a declaration, with the space after it.
-pub fn range(width: u32) -> String {
-    match width {
-        1 => String::new(),
-        _ => format!("[{}:0] ", width - 1),
-    }
-}
-
 /// The lowest bit and the width of each chunk of a word, highest first.
 pub fn chunks(width: u32) -> impl Iterator<Item = (u32, u32)> {
     let lows = (0..width).step_by(CHUNK_BITS as usize).rev();
@@ -30,14 +22,23 @@ pub fn chunks(width: u32) -> impl Iterator<Item = (u32, u32)> {
 }
 
 pub fn literal(bits: &Bits) -> String {
-    match (bits.width(), bits.to_u64()) {
-        (1, Some(bit)) => format!("1'b{bit}"),
-        (width, _) if width > CHUNK_BITS => {
-            let parts: Vec<_> = chunks(width).map(|(low, width)| literal(&bits.slice(low, width))).collect();
-            format!("{{{}}}", parts.join(",\n    "))
-        }
-        (width, Some(small @ ..=1024)) => format!("{width}'d{small}"),
-        (width, _) => format!("{width}'h{}", bits.to_hex().trim_start_matches('0')),
+    let mut text = String::new();
+    push_literal(&mut text, bits);
+    text
+}
+
+pub fn push_literal(out: &mut String, bits: &Bits) {
+    let width = bits.width();
+    if width > CHUNK_BITS {
+        let parts: Vec<_> = chunks(width).map(|(low, width)| literal(&bits.slice(low, width))).collect();
+        return out.extend(["{", &parts.join(",\n    "), "}"]);
+    }
+    let mut digits = itoa::Buffer::new();
+    *out += digits.format(width);
+    match bits.to_u64() {
+        Some(small @ ..=1024) => out.extend([if width == 1 { "'b" } else { "'d" }, digits.format(small)]),
+        Some(word) => _ = write!(out, "'h{word:x}"),
+        None => out.extend(["'h", bits.to_hex().trim_start_matches('0')]),
     }
 }
 

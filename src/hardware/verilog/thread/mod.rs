@@ -17,9 +17,5 @@ pub fn verilog(
     log_switch: Option<usize>,
     sources: &Sources,
 ) -> Result<String, Diagnostic> {
-    let locate = |span| {
-        let location = sources.locate(span);
-        (location.path.to_owned(), location.line)
-    };
-    Ok(print(&build(thread, log_switch)?, name, name, &locate))
+    Ok(print(&mut build(thread, log_switch)?, name, name, sources))
 }

@@ -80,6 +80,14 @@ impl Dataflow {
         b: NodeId,
         trivial: fn(Option<bool>) -> bool,
     ) -> Option<NodeId> {
+        // Most operations fail in their lowest or their highest bit.
+        let is_trivial = |part: NodeId, bit: fn(&Bits) -> bool| trivial(self.constant_of(part).map(bit));
+        let ends = [&a, &b].map(|id| self.parts(id)).map(|parts| (parts[0], parts[parts.len() - 1]));
+        if !ends.iter().any(|&(_, lowest)| is_trivial(lowest, |bits| bits.bit(0)))
+            || !ends.iter().any(|&(highest, _)| is_trivial(highest, Bits::is_negative))
+        {
+            return None;
+        }
         let (left, right) = (self.runs(a), self.runs(b));
         let mut cuts: SmallVec<[(u32, u32); 8]> = SmallVec::new();
         let (mut i, mut j, mut low) = (0, 0, 0);
@@ -106,7 +114,7 @@ impl Dataflow {
     fn runs(&self, id: NodeId) -> SmallVec<[Run; 8]> {
         let mut runs: SmallVec<[Run; 8]> = SmallVec::new();
         let mut start = 0;
-        for part in self.parts(id).into_iter().rev() {
+        for &part in self.parts(&id).iter().rev() {
             let end = start + self.width(part);
             match self.constant_of(part).and_then(constant_runs) {
                 Some(inner) => runs.extend(inner.iter().map(|run| Run { end: start + run.end, ..*run })),
@@ -137,10 +145,7 @@ fn constant_runs(bits: &Bits) -> Option<SmallVec<[Run; 8]>> {
     let mut rest = bits.clone();
     for _ in 0..MOST_RUNS {
         let fill = rest.bit(0);
-        let length = match fill {
-            true => Op::Not.evaluate(&[&rest], rest.width())?.trailing_zeros(),
-            false => rest.trailing_zeros(),
-        };
+        let length = if fill { rest.trailing_ones() } else { rest.trailing_zeros() };
         rest = rest.slice(length, rest.width() - length);
         runs.push(Run { end: bits.width() - rest.width(), fill: Some(fill) });
         if rest.width() == 0 {

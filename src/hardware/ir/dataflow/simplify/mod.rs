@@ -21,7 +21,9 @@ const FUEL: u16 = 96;
 
 impl Dataflow {
     pub(super) fn simplified(&mut self, op: Op, args: &[NodeId], width: u32) -> NodeId {
-        if let Some(value) = self.fold(&op, args, width) {
+        if args.iter().all(|&arg| self.constant_of(arg).is_some())
+            && let Some(value) = self.fold(&op, args, width)
+        {
             return self.constant(value);
         }
         let mut node = Node { op, args: args.into(), width };
@@ -55,8 +57,9 @@ impl Dataflow {
                 | Op::Eq
                 | Op::Float(FloatOp::Add(_) | FloatOp::Mul(_))
         );
-        if commutes {
-            node.args[..2].sort_by_key(|&arg| (self.constant_of(arg).is_some(), arg));
+        let rank = |arg| (self.constant_of(arg).is_some(), arg);
+        if commutes && rank(node.args[0]) > rank(node.args[1]) {
+            node.args.swap(0, 1);
         }
     }
 

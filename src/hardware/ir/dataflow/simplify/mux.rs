@@ -88,13 +88,14 @@ impl Dataflow {
 
     /// Takes out a highest or lowest part that both arms have, as when one field of a record is set.
     fn mux_of_fields(&mut self, test: NodeId, a: NodeId, b: NodeId) -> Option<NodeId> {
-        let (left, right) = (self.parts(a), self.parts(b));
+        let (left, right) = (self.parts(&a), self.parts(&b));
         let same = |(x, y): &(&NodeId, &NodeId)| x == y;
-        let high = left.iter().zip(&right).take_while(same).count();
+        let high = left.iter().zip(right).take_while(same).count();
         let low = left.iter().rev().zip(right.iter().rev()).take_while(same).count();
         if high + low == 0 || high + low >= left.len().min(right.len()) {
             return None;
         }
+        let (left, right) = (left.to_vec(), right.to_vec());
         let [a, b] = [&left, &right].map(|parts| self.concat(&parts[high..parts.len() - low]));
         let chosen = self.mux(test, a, b);
         Some(self.concat(&[&left[..high], &[chosen], &left[left.len() - low..]].concat()))

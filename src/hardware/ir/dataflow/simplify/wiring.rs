@@ -12,10 +12,11 @@ type Parts = SmallVec<[NodeId; 8]>;
 
 impl Dataflow {
     /// The parts of a concatenation, highest first, or else the node itself.
-    pub(super) fn parts(&self, id: NodeId) -> Parts {
-        match self[id].op {
-            Op::Concat => self[id].args[..].into(),
-            _ => [id][..].into(),
+    pub(super) fn parts<'a>(&'a self, id: &'a NodeId) -> &'a [NodeId] {
+        let node = &self[*id];
+        match node.op {
+            Op::Concat => &node.args,
+            _ => std::slice::from_ref(id),
         }
     }
 
@@ -28,7 +29,12 @@ impl Dataflow {
     }
 
     pub(super) fn rewrite_concat(&mut self, parts: &[NodeId]) -> Option<NodeId> {
-        let mut flat: Parts = parts.iter().flat_map(|&part| self.parts(part)).collect();
+        let is_flat = parts.len() <= MOST_PARTS && parts.iter().all(|&part| self[part].op != Op::Concat);
+        if is_flat && !parts.windows(2).any(|pair| self.continues(pair[0], pair[1])) {
+            return None;
+        }
+        let mut flat = Parts::new();
+        parts.iter().for_each(|part| flat.extend_from_slice(self.parts(part)));
         if flat.len() > MOST_PARTS {
             flat = parts.into();
         }
@@ -44,14 +50,16 @@ impl Dataflow {
         (merged[..] != *parts).then(|| self.concat(&merged))
     }
 
-    /// Joins neighbouring constants, and neighbouring slices of one node.
+    /// Whether two parts are constants, or neighbouring slices of one node.
+    fn continues(&self, high: NodeId, low: NodeId) -> bool {
+        let (source, start) = self.slice_source(low);
+        self.slice_source(high) == (source, start + self.width(low))
+            || (self.constant_of(high).is_some() && self.constant_of(low).is_some())
+    }
+
     fn merge_neighbours(&mut self, parts: &[NodeId]) -> Parts {
-        let continues = |&high: &NodeId, &low: &NodeId| {
-            let (source, start) = self.slice_source(low);
-            self.slice_source(high) == (source, start + self.width(low))
-                || (self.constant_of(high).is_some() && self.constant_of(low).is_some())
-        };
-        let runs: SmallVec<[&[NodeId]; 8]> = parts.chunk_by(continues).collect();
+        let runs: SmallVec<[&[NodeId]; 8]> =
+            parts.chunk_by(|&high, &low| self.continues(high, low)).collect();
         runs.into_iter().map(|run| self.merge_run(run)).collect()
     }
 
@@ -110,7 +118,7 @@ impl Dataflow {
 
     /// The part of a node that holds all of some bits, and where in it they begin.
     fn part_holding(&self, id: NodeId, mut low: u32, width: u32) -> Option<(NodeId, u32)> {
-        for part in self.parts(id).into_iter().rev() {
+        for &part in self.parts(&id).iter().rev() {
             match low.checked_sub(self.width(part)) {
                 Some(rest) => low = rest,
                 None => return (low + width <= self.width(part)).then_some((part, low)),
