@@ -50,7 +50,7 @@ pub fn run(args: &Args, cli: &clap::Command) -> Result<(), Failure> {
         let of_leaves = unit.system.as_ref().map(System::stubs).unwrap_or_default();
         output::write(path, stub::stubs(&unit.program, &design.netlist, of_leaves))?;
     }
-    let written = output::write(target, &design.verilog);
+    let written = output::pour(target, |sink| design.verilog.write_to(sink));
     // The process is about to end, and to free a large design takes as long as to write it.
     std::mem::forget((design, unit));
     written

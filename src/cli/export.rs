@@ -33,7 +33,7 @@ pub fn build(unit: &mut Unit, interface: Interface) -> Result<(Design, Top), Fai
     let mut design = unit.design_to_write()?;
     let top = Top::new(&name, interface, &unit.program, &design);
     if interface == Interface::Axi {
-        design.verilog += &axi::wrapper(&top, &unit.program, &design.ports);
+        design.verilog += axi::wrapper(&top, &unit.program, &design.ports);
     }
     Ok((design, top))
 }

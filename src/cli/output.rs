@@ -22,7 +22,12 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
 
 /// The same, for contents that may not fit in memory.
 pub fn copy(path: &Path, mut contents: impl Read) -> Result<(), Failure> {
-    let mut pour = |sink: &mut dyn Write| io::copy(&mut contents, sink).and_then(|_| sink.flush());
+    pour(path, |sink| io::copy(&mut contents, sink).map(drop))
+}
+
+/// The same, for contents that write themselves.
+pub fn pour(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    let pour = |sink: &mut dyn Write| contents(sink).and_then(|()| sink.flush());
     let written = if path == Path::new("-") {
         pour(&mut io::stdout().lock())
     } else if is_stream(path) {

@@ -86,7 +86,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let progress = |step: &str| console::progress(format!("[{:3} s] {step}", start.elapsed().as_secs()));
     let job = Job {
         top: &top,
-        verilog: &design.verilog,
+        verilog: &design.verilog.to_string(),
         instead: instead.as_ref(),
         foreign: &foreign,
         foreign_modules: &foreign_modules,

@@ -62,7 +62,7 @@ pub fn compile(inputs: &[Input], options: &Options) -> Result<Compiled, Rejected
     let sink = |diagnostic: &Diagnostic, sources: &Sources| log.add(diagnostic, sources);
     let compiled = with_large_stack(|| {
         let unit = Unit::check(inputs, options.clone(), None, &sink).ok()?;
-        Some((unit.design_to_write().ok()?.verilog, unit.top_name))
+        Some((unit.design_to_write().ok()?.verilog.to_string(), unit.top_name))
     });
     match compiled {
         Some((verilog, top_name)) => Ok(Compiled { verilog, top_name, warnings: log.take() }),

@@ -1,5 +1,7 @@
 //! The back end from end to end: a checked program to verified, scheduled Verilog.
 
+use std::mem::take;
+
 use indexmap::IndexSet;
 
 use crate::aa::sema::program::Program;
@@ -21,7 +23,7 @@ use crate::hardware::schedule::Clocked;
 use crate::hardware::tune::{self, Target};
 use crate::hardware::validate::{Lowered, Objection, validate};
 use crate::hardware::verify::{Facts, Flaw, marked_graph, type2};
-use crate::hardware::verilog;
+use crate::hardware::verilog::{self, Text};
 use crate::hsys::netlist::Mark;
 
 const INTERNAL_FAULT: &str = "this is a fault in aa2v, not in the program; no Verilog was written";
@@ -48,13 +50,13 @@ pub struct BackEndOptions {
     pub snapshots: bool,
     /// For a report.
     pub explains: bool,
-    /// Prints from a copy of the netlist, so that the design holds it as it was built.
-    pub keeps_netlist: bool,
+    /// The design keeps its schedule, and its netlist as it was built. Without them it takes far less memory.
+    pub is_inspected: bool,
     pub print_after: PrintAfter,
 }
 
 pub struct Design {
-    pub verilog: String,
+    pub verilog: Text,
     pub ports: Vec<Port>,
     /// The bits of the probe port, if it was asked for.
     pub probes: Vec<Probe>,
@@ -64,20 +66,27 @@ pub struct Design {
     pub netlist: Netlist,
 }
 
-pub fn emit(program: &Program, sources: &Sources, options: &BackEndOptions, clocked: Clocked) -> Design {
+pub fn emit(program: &Program, sources: &Sources, options: &BackEndOptions, mut clocked: Clocked) -> Design {
     let ports = ports::ports(program, options.tag_width);
     let instruments = Instruments { assertions: options.assertions, probes: options.probes };
     let (mut netlist, probes) = rtl::build(&clocked, program, &ports, instruments);
     if options.probes && options.snapshots {
         rtl::snapshot::add_displays(&mut netlist);
     }
-    let mut copy = options.keeps_netlist.then(|| netlist.clone());
+    if !options.is_inspected {
+        parallel::discard((
+            take(&mut clocked.system),
+            take(&mut clocked.processes),
+            take(&mut clocked.units),
+        ));
+    }
+    let mut copy = options.is_inspected.then(|| netlist.clone());
     let verilog = print(copy.as_mut().unwrap_or(&mut netlist), program, sources, &options.top_name);
     Design { verilog, ports, probes, marks: Vec::new(), clocked, netlist }
 }
 
 /// The module `name`, and the templates that it needs.
-pub fn print(netlist: &mut Netlist, program: &Program, sources: &Sources, name: &str) -> String {
+pub fn print(netlist: &mut Netlist, program: &Program, sources: &Sources, name: &str) -> Text {
     verilog::print(netlist, name, &verilog::templates::prefix(name, program), sources)
 }
 

@@ -146,9 +146,9 @@ impl<'a> Unit<'a> {
         self.screened_design(&self.back_end_options())
     }
 
-    /// The same, where the netlist is wanted only for its instances.
+    /// The same, where neither the schedule nor the netlist is wanted, but for its instances.
     pub fn design_to_write(&self) -> Result<Design, Refused> {
-        self.screened_design(&BackEndOptions { keeps_netlist: false, ..self.back_end_options() })
+        self.screened_design(&BackEndOptions { is_inspected: false, ..self.back_end_options() })
     }
 
     fn screened_design(&self, options: &BackEndOptions) -> Result<Design, Refused> {
@@ -214,7 +214,7 @@ impl<'a> Unit<'a> {
             probes: false,
             snapshots: true,
             explains: false,
-            keeps_netlist: true,
+            is_inspected: true,
             print_after: self.print_after.clone(),
         }
     }
@@ -238,7 +238,7 @@ impl<'a> Unit<'a> {
             Some(system) => system.emit(&self.sources, options, &emit, &|error| refuse(error, report))?,
             None => emit(None, options)?,
         };
-        design.verilog += &stub::placeholders(&self.program, &design.netlist);
+        design.verilog += stub::placeholders(&self.program, &design.netlist);
         Ok(design)
     }
 

@@ -55,7 +55,7 @@ impl System {
         verilog.extend(cores.iter().map(|(_, (design, _))| format!("\n{}", design.verilog)));
         let log_switch = options.probes.then_some(LOG_SWITCH);
         for (&leaf, (module, ports)) in &modules {
-            verilog += &match &self.netlist.leaves[leaf].thread {
+            verilog += match &self.netlist.leaves[leaf].thread {
                 Some(own) => {
                     format!("\n{}", thread::verilog(own, module, log_switch, sources).map_err(refuse)?)
                 }

@@ -92,13 +92,27 @@ impl Process {
         }
         let mut numbers: IndexVec<BlockId, Option<BlockId>> = index_vec![None; self.blocks.len()];
         let mut reached = index_vec![false; self.junctions.len()];
-        let steps = self.reverse_postorder();
-        let mut old: IndexVec<BlockId, _> = self.blocks.drain(..).map(Some).collect();
-        for step in steps {
+        let mut kept = 0;
+        for step in self.reverse_postorder() {
             match step {
-                Step::Block(id) => numbers[id] = old[id].take().map(|block| self.blocks.push(block)),
+                Step::Block(id) if numbers[id].is_none() => {
+                    (numbers[id], kept) = (Some(BlockId::new(kept)), kept + 1)
+                }
+                Step::Block(_) => {}
                 Step::Junction(id) => reached[id] = true,
             }
+        }
+        // In place, since there may be hundreds of thousands, and most stay where they are.
+        let mut places = numbers.clone();
+        for id in self.blocks.indices() {
+            while let Some(place) = places[id].filter(|&place| place != id) {
+                self.blocks.swap(id, place);
+                places.swap(id, place);
+            }
+        }
+        self.blocks.truncate(kept);
+        if 2 * kept < self.blocks.raw.capacity() {
+            self.blocks.shrink_to_fit();
         }
         for (junction, _) in self.junctions.iter_mut().zip(reached).filter(|(_, reached)| !reached) {
             junction.inputs = 0;

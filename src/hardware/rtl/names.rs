@@ -128,6 +128,13 @@ impl Namer {
         &self.text[start..]
     }
 
+    /// Frees the memory of all other names, for a caller that will ask only for ones that begin so.
+    pub fn forget_all_but(&mut self, beginning: &str) {
+        let Self { text, names, .. } = std::mem::take(self);
+        let kept = names.iter().map(|name| name.within(&text)).filter(|name| name.starts_with(beginning));
+        kept.for_each(|name| _ = self.take(&[name]));
+    }
+
     /// Names all the texts. One that is legal as it stands never loses its name to one that is not.
     pub fn name_all(&mut self, texts: &[String]) -> Vec<String> {
         let kept: Vec<bool> = texts.iter().map(|text| self.reserve(text)).collect();

@@ -1,6 +1,7 @@
 //! The netlist: one flat, synchronous module.
 
 use index_vec::{IndexVec, define_index_type};
+use smallvec::SmallVec;
 
 use crate::base::source::Span;
 use crate::base::value::Bits;
@@ -63,7 +64,7 @@ pub struct Register {
     /// It is zero at power-up, before any reset.
     pub starts_at_zero: bool,
     /// Pairs of enable and value. The first that is enabled wins; with none, it holds.
-    pub updates: Vec<(NodeId, NodeId)>,
+    pub updates: SmallVec<[(NodeId, NodeId); 2]>,
 }
 
 #[derive(Clone, Debug)]

@@ -3,6 +3,8 @@
 mod printer;
 pub mod stub;
 pub mod templates;
+mod text;
 pub mod thread;
 
 pub use printer::print;
+pub use text::Text;

@@ -83,7 +83,7 @@ impl<'a> Simulator<'a> {
     ) -> Result<Self, Diagnostic> {
         let layout = Layout::new(&design.ports, &design.marks, design.probes.len());
         let bench = added_module_name(program, format!("{top}_bench"));
-        let built = build::build(&design.verilog, &layout, top, &bench, options)?;
+        let built = build::build(&design.verilog.to_string(), &layout, top, &bench, options)?;
         Ok(Self { program, design, layout, built })
     }
 

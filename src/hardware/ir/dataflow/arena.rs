@@ -30,6 +30,13 @@ impl<T> Arena<T> {
         self.first.reserve(more.min(CHUNK - self.first.len()));
     }
 
+    /// Gives the items, in no more room than they need, and keeps its own room for the next.
+    pub fn take(&mut self) -> Self {
+        let mut first = Vec::with_capacity(self.first.len());
+        first.append(&mut self.first);
+        Self { first, later: std::mem::take(&mut self.later) }
+    }
+
     #[inline]
     pub fn push(&mut self, item: T) -> NodeId {
         let id = NodeId::new(self.len());

@@ -70,6 +70,12 @@ impl Dataflow {
         self.entries.len()
     }
 
+    /// Gives the graph, and leaves an empty one. For one who builds many small graphs in turn.
+    pub fn take(&mut self) -> Self {
+        let (entries, shared) = (self.entries.take(), std::mem::take(&mut self.shared));
+        Self { entries, shared, span: std::mem::take(&mut self.span), fuel: self.fuel.take() }
+    }
+
     /// The nodes that exist now, operands before their users.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + ExactSizeIterator + use<> {
         (0..self.len()).map(NodeId::new)

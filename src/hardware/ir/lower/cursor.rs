@@ -96,7 +96,7 @@ impl Cursor {
     pub fn close(&mut self, mut exits: Vec<Exit>) {
         exits.retain(|exit| !self.graph.is_false(exit.condition));
         let block = &mut self.process.blocks[self.block];
-        block.graph = std::mem::take(&mut self.graph);
+        block.graph = self.graph.take();
         block.writes = std::mem::take(&mut self.values).into_values().collect();
         block.exits = exits;
     }

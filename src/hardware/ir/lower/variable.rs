@@ -55,7 +55,7 @@ impl Lowerer<'_> {
         self.note_use(var, true);
         self.wires.note_write(var);
         let Var { width, shared, kind, ref name, .. } = self.system.vars[var];
-        if kind != VarKind::Storage {
+        if kind != VarKind::Storage && self.cursor.graph.origin(value).name.is_none() {
             self.cursor.graph.name(value, &Arc::from(name.as_str()));
         }
         if shared {

@@ -36,8 +36,8 @@ pub struct Datapath<'a, 'b> {
     pub strand: Strand,
     pub id: BlockId,
     /// For each source, what carries it: a node, and the last stage in which that is good.
+    /// Wiring is made again in each stage that uses it.
     carriers: IndexVec<NodeId, SmallVec<[(NodeId, u32); 2]>>,
-    rewired: FxHashMap<(NodeId, u32), NodeId>,
     /// The same in every iteration, so that one register serves all stages.
     invariant: IndexVec<NodeId, bool>,
     /// The first stage in which each variable may be written.
@@ -73,7 +73,6 @@ impl<'a, 'b> Datapath<'a, 'b> {
             strand: Strand { process, thread: block.thread },
             id,
             carriers: index_vec![SmallVec::new(); block.graph.len()],
-            rewired: FxHashMap::default(),
             invariant: index_vec![false; block.graph.len()],
             written_in,
             kept_in: at_once.map(|update| (update.value, update.var)).collect(),
@@ -191,12 +190,7 @@ impl<'a, 'b> Datapath<'a, 'b> {
     /// What a source is worth to the iteration that is in `stage`.
     pub fn value(&mut self, source: NodeId, stage: u32) -> NodeId {
         if self.block.graph[source].op.is_wiring() {
-            if let Some(&node) = self.rewired.get(&(source, stage)) {
-                return node;
-            }
-            let node = self.compute(source, stage);
-            self.rewired.insert((source, stage), node);
-            return node;
+            return self.rewire(source, stage);
         }
         while let Some(&(node, last)) = self.carriers[source].last().filter(|(_, last)| *last < stage) {
             let next = self.carry(source, node, last);
@@ -204,6 +198,18 @@ impl<'a, 'b> Datapath<'a, 'b> {
         }
         let carriers = &self.carriers[source];
         carriers[carriers.partition_point(|&(_, last)| last < stage)].0
+    }
+
+    fn rewire(&mut self, source: NodeId, stage: u32) -> NodeId {
+        let stage = if self.block.graph[source].args.is_empty() { 0 } else { stage };
+        match self.carriers[source].binary_search_by_key(&stage, |&(_, stage)| stage) {
+            Ok(place) => self.carriers[source][place].0,
+            Err(place) => {
+                let node = self.compute(source, stage);
+                self.carriers[source].insert(place, (node, stage));
+                node
+            }
+        }
     }
 
     /// Carries a value out of `stage`. The register is good until the next iteration can reload it.

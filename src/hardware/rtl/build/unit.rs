@@ -27,7 +27,7 @@ pub struct User {
     pub may_wait: bool,
     pub operands: SmallVec<[NodeId; 2]>,
     /// For each register of the unit, the firing that moves this user's value into it.
-    pub advances: Vec<NodeId>,
+    pub advances: SmallVec<[NodeId; 4]>,
 }
 
 impl Builder<'_> {

@@ -222,5 +222,5 @@ impl<'a> Builder<'a> {
 }
 
 fn register(reset: Option<Bits>, enable: NodeId, value: NodeId) -> Driver {
-    Driver::Register(Register { reset, starts_at_zero: true, updates: vec![(enable, value)] })
+    Driver::Register(Register { reset, starts_at_zero: true, updates: smallvec::smallvec![(enable, value)] })
 }

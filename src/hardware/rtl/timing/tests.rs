@@ -25,7 +25,7 @@ fn enabled_period_ps(gates: usize, width: u32) -> u32 {
         let gate = netlist.graph.or(enable, other);
         enable = signal(&mut netlist, 1, Driver::Wire(gate));
     }
-    let updates = vec![(enable, signal(&mut netlist, width, Driver::Input))];
+    let updates = smallvec::smallvec![(enable, signal(&mut netlist, width, Driver::Input))];
     signal(&mut netlist, width, Driver::Register(Register { updates, ..Register::default() }));
     CriticalPath::with_floats(&netlist, &[]).period_ps
 }

@@ -28,33 +28,34 @@ use nets::Nets;
 use reads::Reads;
 use text::inert;
 
-use super::templates;
+use super::{Text, templates};
 use crate::base::parallel;
 use crate::base::source::Sources;
 use crate::hardware::rtl::live::Live;
 use crate::hardware::rtl::names::Namer;
 use crate::hardware::rtl::netlist::{Component, Driver, Netlist, Signal};
 
+/// Lint tools take a name with this in it to mean that its bits go unread on purpose.
+const SINK: &str = "unused";
+
 /// How many unread ranges of bits one sink takes.
 const SINK_PARTS: usize = 4;
 
-/// The items that one printer takes, and the printers whose text is held at a time.
+/// The items that one printer takes, and room for the text that they usually make.
 const STRETCH: usize = 1 << 10;
-const PRINTERS: usize = 64;
-
-/// Seldom too few, so that the text need not be moved. What is not filled takes no memory.
-const BYTES_AN_ITEM: usize = 128;
+const STRETCH_BYTES: usize = 128 * STRETCH;
 
 /// The module `top`, followed by the templates that it instantiates, whose names begin with `prefix`.
 /// The netlist is left as it was printed: the same circuit, in another form.
-pub fn print(netlist: &mut Netlist, top: &str, prefix: &str, sources: &Sources) -> String {
+pub fn print(netlist: &mut Netlist, top: &str, prefix: &str, sources: &Sources) -> Text {
     prepare::prepare(netlist);
-    let (netlist, live) = (&*netlist, &Live::of(netlist));
-    let nets = &Nets::new(netlist, live);
+    let (netlist, live) = (&*netlist, Live::of(netlist));
+    let nets = &Nets::new(netlist, &live);
     let ((names, mut namer), layout) =
-        parallel::join(|| Names::new(netlist, live, nets, top), || Layout::of(netlist, live, nets));
+        parallel::join(|| Names::new(netlist, &live, nets, top), || Layout::of(netlist, &live, nets));
+    namer.forget_all_but(SINK);
     let reads = Reads::new(nets);
-    let printer = |out| Printer {
+    let printer = |bytes| Printer {
         netlist,
         nets,
         names: &names,
@@ -62,25 +63,25 @@ pub fn print(netlist: &mut Netlist, top: &str, prefix: &str, sources: &Sources) 
         reads: &reads,
         citations: Citations::new(sources),
         prefix,
-        out,
+        out: String::with_capacity(bytes),
     };
-    let mut whole = printer(String::with_capacity(layout.items.len() * BYTES_AN_ITEM));
-    whole.header(top);
-    for items in layout.items.chunks(STRETCH * PRINTERS) {
-        let texts = parallel::map(&Vec::from_iter(items.chunks(STRETCH)), |items| {
-            let mut part = printer(String::with_capacity(items.len() * BYTES_AN_ITEM));
-            items.iter().for_each(|&item| part.item(item));
-            part.out
-        });
-        whole.out.extend(texts);
-    }
-    whole.sink_unread_bits(&mut namer);
-    whole.directive("endmodule");
+    let (mut head, mut tail, mut text) = (printer(0), printer(0), Text::default());
+    head.header(top);
+    text += head.out;
+    text.extend(parallel::map(&Vec::from_iter(layout.items.chunks(STRETCH)), |items| {
+        let mut part = printer(STRETCH_BYTES);
+        items.iter().for_each(|&item| part.item(item));
+        // A copy has no room to spare.
+        part.out.as_str().to_owned()
+    }));
+    tail.sink_unread_bits(&mut namer);
+    tail.directive("endmodule");
     let used = netlist.instances.iter().filter_map(|instance| match instance.of {
         Component::Template(name) => Some(name),
         Component::Foreign(_) => None,
     });
-    whole.out + &templates::text(prefix, &used.collect::<Vec<_>>())
+    text.extend([tail.out, templates::text(prefix, &used.collect::<Vec<_>>())]);
+    text
 }
 
 struct Printer<'a> {
@@ -132,7 +133,6 @@ impl Printer<'_> {
         }
     }
 
-    /// Lint tools take a name with "unused" in it to mean that this is intended.
     fn sink_unread_bits(&mut self, namer: &mut Namer) {
         let idle = [("clk", self.layout.clocked), ("reset", self.layout.resets)];
         let mut unread: Vec<String> =
@@ -144,7 +144,7 @@ impl Printer<'_> {
             self.heading("bits that nothing reads");
         }
         for parts in unread.chunks(SINK_PARTS) {
-            put_line!(self; "wire ", namer.lend_name("unused"), " = &{1'b0, ", &*parts.join(", "), "};");
+            put_line!(self; "wire ", namer.lend_name(SINK), " = &{1'b0, ", &*parts.join(", "), "};");
         }
     }
 

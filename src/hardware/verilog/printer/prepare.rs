@@ -141,7 +141,7 @@ fn fixed_value(register: &Register, width: u32) -> Option<Bits> {
 
 fn tidy_updates(graph: &mut Dataflow, register: &mut Register) {
     let updates = &mut register.updates;
-    updates.retain(|&(enable, _)| !graph.is_false(enable));
+    updates.retain(|&mut (enable, _)| !graph.is_false(enable));
     if let Some(last) = updates.iter().position(|&(enable, _)| graph.is_true(enable)) {
         updates.truncate(last + 1);
     }

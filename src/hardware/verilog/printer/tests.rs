@@ -102,7 +102,7 @@ fn random_graphs_lint_clean_and_keep_their_values() {
         for computation in batch.iter().map(|&seed| Computation::random(seed)) {
             if let Some(netlist) = netlist(&computation) {
                 let top = format!("seed{}", computation.seed);
-                designs += &super::print(&mut netlist.clone(), &top, &top, &Default::default());
+                designs += &super::print(&mut netlist.clone(), &top, &top, &Default::default()).to_string();
                 checkers += &checker(&computation, &netlist, &top);
                 trials += computation.trials().len();
             }

@@ -17,5 +17,5 @@ pub fn verilog(
     log_switch: Option<usize>,
     sources: &Sources,
 ) -> Result<String, Diagnostic> {
-    Ok(print(&mut build(thread, log_switch)?, name, name, sources))
+    Ok(print(&mut build(thread, log_switch)?, name, name, sources).to_string())
 }

@@ -63,7 +63,10 @@ impl Report {
         let mut report = Self::alone(unit, design, &nesting);
         let is_below = unit.options.effective_level() < Level::Fast;
         if let Some(fast) = is_below.then(|| unit.trial_design(Level::Fast)).flatten() {
-            report.compare(Self::alone(unit, &fast, &nesting), fast.verilog == design.verilog);
+            report.compare(
+                Self::alone(unit, &fast, &nesting),
+                fast.verilog.to_string() == design.verilog.to_string(),
+            );
         }
         report
     }
