@@ -2,6 +2,7 @@
 
 mod ahir_flags;
 mod assertions;
+mod banks;
 mod c_bench;
 mod clock;
 mod command_line;

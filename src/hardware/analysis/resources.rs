@@ -135,6 +135,12 @@ impl Resources {
         }
     }
 
+    /// Those that a loop may take as well. Concurrent threads would meet at them, and so get none.
+    pub fn extra_ports(&self, system: &System, memory: MemoryId) -> usize {
+        let is_alone = self.group_count(Resource::Loads(memory)) == 1;
+        if is_alone { system.memories[memory].extra_ports.into() } else { 0 }
+    }
+
     /// The memory's port that a thread knows as its `own`th.
     pub fn read_port(&self, memory: MemoryId, strand: Strand, own: u8) -> usize {
         let group = self.group(Resource::Loads(memory), strand);

@@ -58,6 +58,9 @@ impl Display for Destination {
 impl Display for System {
     fn fmt(&self, f: &mut Formatter) -> Result {
         let names = Names::of(self);
+        for memory in self.memories.iter().filter(|memory| memory.extra_ports > 0) {
+            writeln!(f, "memory {}: {} more read ports", memory.name, memory.extra_ports)?;
+        }
         for process in &self.processes {
             writeln!(f, "process {}", process.name)?;
             for (id, block) in process.blocks.iter_enumerated() {

@@ -231,8 +231,15 @@ pub struct Memory {
     /// It is block RAM however small it is.
     pub in_block: bool,
     /// The read ports that a loop may take beyond the usual ones, each of which copies the memory.
-    /// It has none if concurrent threads load from it.
     pub extra_ports: u8,
+}
+
+impl Memory {
+    /// A small memory is rounded up to a power of two, which spares it a range check.
+    pub fn depth_for(words: u64) -> u64 {
+        const DEEPEST_PADDED: u64 = 1024;
+        if words <= DEEPEST_PADDED { words.max(2).next_power_of_two() } else { words }
+    }
 }
 
 /// The width of an address into a memory, which has at least two words.

@@ -4,6 +4,7 @@
 //! Each pass has a name for `--print-after`, and a case under that name in `tests/passes`.
 
 pub mod arithmetic;
+pub mod bank;
 mod counters;
 mod dead_code;
 mod dividers;

@@ -85,7 +85,7 @@ impl Area {
         }
     }
 
-    fn ram(depth: u64, width: u64, in_blocks: bool) -> Self {
+    pub fn ram(depth: u64, width: u64, in_blocks: bool) -> Self {
         if in_blocks {
             let counts = BLOCK_RAM_SHAPES.map(|(words, bits)| depth.div_ceil(words) * width.div_ceil(bits));
             return Self { block_rams: counts.into_iter().fold(u64::MAX, u64::min), ..Self::default() };

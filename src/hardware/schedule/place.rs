@@ -440,7 +440,7 @@ impl Placer<'_> {
 
     fn take_read_port(&mut self, memory: MemoryId, steered: Option<NodeId>, earliest: u32) -> (u8, u32) {
         let available = self.context.resources.load_ports(memory);
-        let extra = usize::from(self.context.system.memories[memory].extra_ports);
+        let extra = self.context.resources.extra_ports(self.context.system, memory);
         // Every port but the first copies the memory, which only a loop repays.
         let ports = if self.body.again.is_some() { available + extra } else { available / 2 }.max(1);
         let options = (0..ports as u8).map(|port| {

@@ -2,6 +2,7 @@
 //! clock. Each file decides for one, from estimates or trial schedules; `opt` holds the rewriting.
 
 mod arms;
+mod banks;
 mod clock;
 mod cycles;
 mod dividers;
@@ -45,17 +46,23 @@ const BEFORE_ARITHMETIC: &[Step] = &[
     Step { name: "long-arms", run: reuse::arms::run },
     Step { name: "promote", run: reuse::cells::run },
     Step { name: "windows", run: reuse::windows::run },
+    Step { name: "bank", run: banks::run },
     Step { name: "long-division", run: dividers::run },
 ];
 
 /// These can ask for trial schedules as the blocks stand.
 const AFTER_ARITHMETIC: &[Step] = &[
+    REPLICATE,
     Step { name: "interleave", run: interleave::run },
     Step { name: "slow-arms", run: arms::run },
     Step { name: "flatten", run: nests::run },
+    REPLICATE,
     // Last, since a handover must stay a block of its own.
     Step { name: "ping-pong", run: ping_pong::run },
 ];
+
+/// Before the steps that ask what interval a loop can have, and again for the loops that they make.
+const REPLICATE: Step = Step { name: "replicate", run: banks::replicate::run };
 
 /// What the flags say of the hardware.
 #[derive(Clone, Copy)]

@@ -25,6 +25,11 @@ impl<'a> Tuner<'a> {
         self.analyses.get_or_init(|| Rc::new(Analyses::of(system, self.policy)))
     }
 
+    /// For another system, such as a copy that a transformation is tried on.
+    pub fn fresh(&self) -> Self {
+        Self::new(self.policy, self.budget_ps)
+    }
+
     /// Says that the system has changed.
     pub fn forget(&mut self) {
         self.analyses.take();

@@ -24,5 +24,5 @@ mod strides;
 pub mod tests;
 
 pub use form::{Affine, Term};
-pub use reader::{Affines, Views};
+pub use reader::Affines;
 pub use strides::Strides;

@@ -33,6 +33,11 @@ impl Interval {
         (self.step == 0).then_some(self.least)
     }
 
+    /// From the least up.
+    pub fn values(self) -> impl Iterator<Item = i128> {
+        (0..=self.extent() / self.step.max(1)).map(move |index| self.least + index * self.step)
+    }
+
     pub fn extent(self) -> i128 {
         self.most - self.least
     }

@@ -15,8 +15,6 @@ use crate::hardware::ir::system::{Memory, MemoryId, System, Var, VarId, VarKind,
 const WIDEST_ROW: u32 = 64;
 /// Words of this width or more are not banked.
 const WIDE_WORD: u32 = 32;
-/// Up to this depth a memory is rounded up to a power of two, which spares it a range check.
-const DEEPEST_PADDED: u64 = 1024;
 const POINTER_WIDTH: u32 = 32;
 
 /// How a program reaches into one space.
@@ -95,8 +93,7 @@ fn banks(space: &Space, objects: &[&Object], used: &SpaceUse, system: &mut Syste
     let word = space.word_bits;
     let most = if word >= WIDE_WORD { 1 } else { 1 << (WIDEST_ROW / word).ilog2() };
     let count = (used.widest / word).next_power_of_two().min(most) as usize;
-    let rows = space.words.div_ceil(count as u64).max(2);
-    let depth = if rows <= DEEPEST_PADDED { rows.next_power_of_two() } else { rows };
+    let depth = Memory::depth_for(space.words.div_ceil(count as u64));
     let words = initial_words(word, objects);
     let name = objects.first().map_or("memory", |object| &object.name);
     let banks = (0..count).map(|bank| {
