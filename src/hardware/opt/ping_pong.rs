@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::dead_code;
 use crate::aa::sema::program::{Pipe, PipeId, PipeKind, Type, TypeKind};
+use crate::base::source::Span;
 use crate::hardware::analysis::phases::{Arrays, Phase, Scalars};
 use crate::hardware::ir::cofactor::logic_cone;
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
@@ -28,6 +29,8 @@ pub struct Plan {
     pub process: ProcessId,
     pub phases: Vec<Phase>,
     pub latch: BlockId,
+    /// Of code that belongs to the loop, and to none inside it.
+    pub span: Span,
     /// Where the loop goes when it ends.
     pub exit: Option<BlockId>,
     pub scalars: Scalars,
@@ -102,9 +105,14 @@ impl Splitter<'_> {
         &self.system.processes[self.plan.process].blocks[self.plan.phases[0].entry]
     }
 
+    /// A profile charges handovers to the module, since they are no statement's work.
+    fn module_span(&self) -> Span {
+        self.system.processes[self.plan.process].span
+    }
+
     fn new_block(&self, thread: ThreadId) -> Block {
-        let mut block = Block { level: self.head().level, ..Block::empty(thread, self.head().span) };
-        block.graph.set_span(block.span);
+        let mut block = Block { level: self.head().level, ..Block::empty(thread, self.plan.span) };
+        block.graph.set_span(self.module_span());
         block
     }
 
@@ -126,7 +134,7 @@ impl Splitter<'_> {
 
     /// Puts a fork, as yet without outputs, in the place of the loop.
     fn add_workers(&mut self) -> JunctionId {
-        let (plan, parent, span) = (self.plan, self.head().thread, self.head().span);
+        let (plan, parent, span) = (self.plan, self.head().thread, self.plan.span);
         let (head, never) = (Destination::Block(plan.phases[0].entry), self.new_block(parent));
         let process = self.process();
         let rest = Destination::Block(plan.exit.unwrap_or_else(|| process.blocks.push(never)));
@@ -169,7 +177,7 @@ impl Splitter<'_> {
         let width = self.buffer_bits + u32::from(self.plan.exit.is_some()) + scalar_bits;
         let pipe = Pipe {
             name,
-            span: self.head().span,
+            span: self.plan.span,
             ty: Type { width, kind: TypeKind::Unsigned },
             kind: PipeKind::Fifo,
             depth: 0,
@@ -230,7 +238,7 @@ impl Splitter<'_> {
         let buffer = block.graph.var(self.workers[0].buffer, self.buffer_bits);
         let one = block.graph.literal(self.buffer_bits, 1);
         let next = block.graph.add(buffer, one);
-        block.writes.push(VarWrite { var: self.workers[0].buffer, value: next, span: block.span });
+        block.writes.push(VarWrite { var: self.workers[0].buffer, value: next, span: self.module_span() });
         self.set_constants(0, &mut block);
         let ends = self.hoist(&mut block);
         let again = block.graph.not(ends);
@@ -327,7 +335,7 @@ impl Splitter<'_> {
         let (plan, worker) = (self.plan, &self.workers[number]);
         let mut block = self.new_block(worker.thread);
         let Some(pipe) = worker.handover else { return block };
-        let (span, always) = (block.span, block.graph.flag(true));
+        let (span, always) = (self.module_span(), block.graph.flag(true));
         let word = block.graph.effect(Effect::Read(pipe), &[always], self.system.pipes[pipe].ty.width);
         let mut low = 0;
         let mut field = |graph: &mut Dataflow, width| {
@@ -358,7 +366,7 @@ impl Splitter<'_> {
     fn set_constants(&self, number: usize, block: &mut Block) {
         for (var, value) in &self.plan.scalars.inputs[number].constants {
             let (var, value) = (self.workers[number].own(*var), block.graph.constant(value.clone()));
-            block.writes.push(VarWrite { var, value, span: block.span });
+            block.writes.push(VarWrite { var, value, span: self.module_span() });
         }
     }
 

@@ -65,7 +65,9 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
         }
         let (loops, own) = (Loops::of(process), OnceCell::new());
         let choices = loops.all.iter_enumerated().filter_map(|(loop_id, the_loop)| {
-            let round = Round::of(system, process, &loops, the_loop).filter(|_| fuel > 0)?;
+            let round = Round::of(system, process, &loops, the_loop)?;
+            let nodes: usize = round.blocks().iter().map(|&id| process.blocks[id].graph.len()).sum();
+            fuel = fuel.checked_sub(FUEL_A_NODE * nodes).filter(|_| FUEL_A_NODE * nodes <= FUEL_A_LOOP)?;
             let (trial, sites) = shared.get_or_init(|| (tuner.trial(system), Sites::of(system)));
             let (liveness, frequencies) = own.get_or_init(|| (Liveness::of(process), frequencies(process)));
             let judge = Judge::new(id, &round, tuner.analyses(system), liveness, sites, &mut fuel)?;
@@ -139,12 +141,10 @@ impl<'a> Judge<'a> {
         sites: &'a Sites,
         fuel: &mut usize,
     ) -> Option<Self> {
-        let blocks = || round.blocks().iter().map(|&id| &round.process.blocks[id]);
-        let levels = || blocks().map(|block| block.level);
+        let levels = || round.blocks().iter().map(|&id| round.process.blocks[id].level);
         if levels().any(|level| level == Level::Plain) {
             return None;
         }
-        *fuel = fuel.saturating_sub(FUEL_A_NODE * blocks().map(|block| block.graph.len()).sum::<usize>());
         let allowance = if levels().any(|level| level == Level::Fast) { &FAST } else { &DEFAULT };
         let mut judge =
             Self { process, round, analyses, liveness, sites, footprint: Footprint::default(), allowance };
@@ -210,10 +210,13 @@ impl<'a> Judge<'a> {
         let has_effects =
             phases.iter().flat_map(|phase| self.blocks(phase)).flat_map(Block::effects).any(acts);
         let (process, latch, exit) = (self.process, round.latch, round.exit);
+        let span =
+            if round.has_plain_latch() { round.process.blocks[latch].span } else { round.process.span };
         (has_effects && self.affords(&arrays)).then_some(Plan {
             process,
             phases,
             latch,
+            span,
             exit,
             scalars,
             arrays,

@@ -7,7 +7,7 @@ use super::events::{EventId, Link, Times};
 use super::network::{Network, networks};
 use super::trace::{Horizon, Pass, Trace, trace};
 use crate::aa::sema::program::PipeId;
-use crate::hardware::ir::system::{BlockId, ProcessId, ServerId};
+use crate::hardware::ir::system::{BlockId, ProcessId, ServerId, System};
 use crate::hardware::schedule::clocked::Clocked;
 
 /// The events that all traces of one design may have.
@@ -59,7 +59,10 @@ pub fn paces(clocked: &Clocked) -> Paces {
         let trace = trace(clocked, network, horizon(clocked, network, events));
         let alone = trace.events.times_alone(&trace.queues.capacities);
         let loops = trace.passes.iter();
-        paces.extend(loops.filter_map(|(&place, passes)| Some((place, pace(&trace, &alone, passes)?))));
+        paces
+            .extend(loops.filter_map(|(&place, passes)| {
+                Some((place, pace(&clocked.system, &trace, &alone, passes)?))
+            }));
     }
     paces
 }
@@ -72,7 +75,7 @@ fn horizon(clocked: &Clocked, network: &Network, events: usize) -> Horizon {
 }
 
 /// Measures late in the trace, but before the network runs dry.
-fn pace(trace: &Trace, alone: &Times, passes: &[Pass]) -> Option<Pace> {
+fn pace(system: &System, trace: &Trace, alone: &Times, passes: &[Pass]) -> Option<Pace> {
     let window = &passes[passes.len().saturating_sub(1) / 2..passes.len() - passes.len() / 16];
     let runs: Vec<&[Pass]> = window.chunk_by(|_, next| next.repeats).filter(|run| run.len() > 1).collect();
     let cycles =
@@ -82,7 +85,8 @@ fn pace(trace: &Trace, alone: &Times, passes: &[Pass]) -> Option<Pace> {
     let worst = runs.iter().max_by_key(|run| cycles(run, &trace.times).saturating_sub(cycles(run, alone)))?;
     let (interval, alone) = (mean(&trace.times), mean(alone));
     let is_held_back = interval > alone * NOTICEABLE;
-    let bottleneck = is_held_back.then(|| blame(trace, worst[0].end, worst[worst.len() - 1].end)).flatten();
+    let bottleneck =
+        is_held_back.then(|| blame(system, trace, worst[0].end, worst[worst.len() - 1].end)).flatten();
     Some(Pace {
         interval,
         alone,
@@ -92,7 +96,7 @@ fn pace(trace: &Trace, alone: &Times, passes: &[Pass]) -> Option<Pace> {
 }
 
 /// Follows the critical path back from `last` to the time of `first`.
-fn blame(trace: &Trace, first: EventId, last: EventId) -> Option<Bottleneck> {
+fn blame(system: &System, trace: &Trace, first: EventId, last: EventId) -> Option<Bottleneck> {
     let Trace { events, queues, times, .. } = trace;
     let mut crossings = IndexMap::<Link, usize>::new();
     let mut spent = IndexMap::<(ProcessId, BlockId), u32>::new();
@@ -108,7 +112,10 @@ fn blame(trace: &Trace, first: EventId, last: EventId) -> Option<Bottleneck> {
     }
     let nearest = *crossings.first()?.0;
     let recurring = || crossings.iter().filter(|&(_, &count)| count >= RECURRING).map(|(&link, _)| link);
-    let on_cycle = recurring().min_by_key(|link| match link {
+    // The handshake of a handover is part of what a phase takes.
+    let is_handover =
+        |link: &Link| matches!(link, Link::Word(id) | Link::Room(id) if system.handovers.contains(id));
+    let on_cycle = recurring().filter(|link| !is_handover(link)).min_by_key(|link| match link {
         Link::Room(_) => 0,
         Link::Call(_) => 1,
         _ => 2,

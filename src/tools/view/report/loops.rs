@@ -12,6 +12,7 @@ use super::stalls::Stall;
 use super::timing::{Timed, TimedProcess, Timing};
 use super::wording::Line;
 use crate::base::source::Span;
+use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::system::{BlockId, Destination, Exit, Process, ProcessId};
 use crate::hardware::schedule::clocked::{Cause, Clocked};
 
@@ -89,7 +90,12 @@ pub fn loops(clocked: &Clocked, names: Names, nesting: &Nesting) -> Vec<Loop> {
     for (id, process) in clocked.system.processes.iter_enumerated() {
         let finder = Finder { clocked, names, timing, network, id, process, timed: &timing.processes[id] };
         let first = loops.len();
-        let all = finder.timed.loops.iter().rev().filter(|timed| !finder.only_idles(timed));
+        let all = finder
+            .timed
+            .loops
+            .iter()
+            .rev()
+            .filter(|timed| !finder.only_idles(timed) && !finder.hands_over(timed));
         loops.extend(all.map(|timed| finder.describe(timed)));
         loops[first..].sort_by(|a, b| a.at.cmp(&b.at));
     }
@@ -110,6 +116,13 @@ impl Finder<'_> {
     fn only_idles(&self, timed: &Timed) -> bool {
         let head = &self.process.blocks[timed.head];
         timed.blocks.len() == 1 && head.writes.is_empty() && head.effects().next().is_none()
+    }
+
+    /// Each phase of a loop goes round with it, and the last speaks for them all.
+    fn hands_over(&self, timed: &Timed) -> bool {
+        let mut effects = timed.own.iter().flat_map(|&block| self.process.blocks[block].effects());
+        effects
+            .any(|(_, effect)| matches!(effect, Effect::Write(_)) && self.clocked.system.is_handover(effect))
     }
 
     fn describe(&self, timed: &Timed) -> Loop {

@@ -83,6 +83,9 @@ impl<'a> Network<'a> {
         let names = wording.names;
         let declared = |pipe: PipeId| names.system.pipes[pipe].span;
         match bottleneck {
+            Bottleneck::Producer { process, block, pipe } if names.system.handovers.contains(&pipe) => {
+                self.neighbour(process, block, "sets the pace of the phases that overlap", wording)
+            }
             Bottleneck::Producer { process, block, pipe } => self.neighbour(
                 process,
                 block,
