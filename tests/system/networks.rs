@@ -99,9 +99,6 @@ fn a_hang_in_a_later_phase_is_reported_as_the_interpreter_reports_it() {
     assert_eq!(without_cycles(&sim), without_cycles(&run));
     for command in ["run", "sim"] {
         let error = folder.aa2v(&format!("{command} p.aa --input in=more")).fails(1);
-        assert!(
-            error.contains("error[deadlock]") && error.contains("`p`") && !error.contains("`in`"),
-            "{error}"
-        );
+        assert!(error.contains("error[hang]") && error.contains("`p`") && !error.contains("`in`"), "{error}");
     }
 }

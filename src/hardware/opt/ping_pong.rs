@@ -15,11 +15,13 @@
 use rustc_hash::FxHashMap;
 
 use super::dead_code;
+use super::region::Region;
 use crate::aa::sema::program::{Pipe, PipeId, PipeKind, Type, TypeKind};
 use crate::base::source::Span;
 use crate::hardware::analysis::phases::{Arrays, Phase, Scalars};
 use crate::hardware::ir::cofactor::logic_cone;
 use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId, Op};
+use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::system::{
     Block, BlockId, Destination, Exit, Junction, JunctionId, Memory, MemoryId, Process, ProcessId, System,
     TaskPosition, Thread, ThreadId, Var, VarId, VarWrite,
@@ -78,6 +80,20 @@ pub fn split(system: &mut System, plan: &Plan) {
     process.junctions[fork].outputs = [first].into_iter().chain(others).map(Destination::Block).collect();
     process.remove_unreachable_blocks();
     dead_code::run(process);
+}
+
+/// Makes one block of each of these rows, in which each block leads only to the next.
+pub fn merge_tails(process: &mut Process, tails: &[Vec<BlockId>]) {
+    let liveness = Liveness::of(process);
+    let merged = tails.iter().map(|tail| {
+        let mut region = Region::new(process, &liveness, tail[0]);
+        tail[1..].iter().for_each(|&block| region.absorb(block));
+        (tail[0], region.finish())
+    });
+    for (id, block) in merged.collect::<Vec<_>>() {
+        process.blocks[id] = block;
+    }
+    process.remove_unreachable_blocks();
 }
 
 /// Each word is followed by its copies for the other rounds.
@@ -177,7 +193,7 @@ impl Splitter<'_> {
         let width = self.buffer_bits + u32::from(self.plan.exit.is_some()) + scalar_bits;
         let pipe = Pipe {
             name,
-            span: self.plan.span,
+            span: self.module_span(),
             ty: Type { width, kind: TypeKind::Unsigned },
             kind: PipeKind::Fifo,
             depth: 0,
@@ -205,6 +221,8 @@ impl Splitter<'_> {
         for &id in &plan.phases[number].blocks {
             let block = &mut self.system.processes[plan.process].blocks[id];
             block.thread = worker.thread;
+            let unaliased = buffers().filter(|(buffer, _)| block.unaliased.contains(&buffer.memory));
+            block.unaliased.extend(unaliased.map(|(_, copy)| copy).collect::<Vec<_>>());
             block.writes.iter_mut().for_each(|write| write.var = worker.own(write.var));
             block
                 .inner

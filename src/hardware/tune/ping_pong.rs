@@ -14,8 +14,8 @@ use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::dataflow::{Effect, Op};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::remark::{Remark, Subject};
-use crate::hardware::ir::system::{Block, BlockId, ProcessId, ServerKind, System, VarId};
-use crate::hardware::opt::ping_pong::{Plan, split};
+use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, ServerKind, System, VarId};
+use crate::hardware::opt::ping_pong::{Plan, merge_tails, split};
 use crate::hardware::schedule::{Analyses, Trial};
 
 const TECHNIQUE: &str = "ping-pong";
@@ -57,10 +57,43 @@ const FAST: Allowance = Allowance {
 };
 
 pub fn run(system: &mut System, tuner: &Tuner) -> bool {
+    let has_merged = shorten_tails(system);
+    let plans = plans(system, tuner);
+    for plan in &plans {
+        remark(system, plan);
+        split(system, plan);
+    }
+    has_merged || !plans.is_empty()
+}
+
+fn may_have_phases(process: &Process) -> bool {
+    process.blocks.len() >= 3 && process.clock_enable.is_none()
+}
+
+/// Only the latch can be hoisted, and flattening may have left the loop's count in the block before it.
+fn shorten_tails(system: &mut System) -> bool {
+    let mut any = false;
+    for id in system.processes.indices() {
+        let process = &system.processes[id];
+        let Some(loops) = may_have_phases(process).then(|| Loops::of(process)) else { continue };
+        let rounds = loops.all.iter().filter_map(|the_loop| Round::of(system, process, &loops, the_loop));
+        let is_optimised = |&block: &BlockId| process.blocks[block].level > Level::Plain;
+        let tails =
+            rounds.map(|round| round.tail()).filter(|tail| tail.len() > 1 && tail.iter().all(is_optimised));
+        let tails: Vec<Vec<BlockId>> = tails.collect();
+        if !tails.is_empty() {
+            merge_tails(&mut system.processes[id], &tails);
+            any = true;
+        }
+    }
+    any
+}
+
+fn plans(system: &System, tuner: &Tuner) -> Vec<Plan> {
     let (shared, mut fuel) = (OnceCell::new(), FUEL);
     let mut plans = Vec::new();
     for (id, process) in system.processes.iter_enumerated() {
-        if process.blocks.len() < 3 || process.clock_enable.is_some() || fuel == 0 {
+        if !may_have_phases(process) || fuel == 0 {
             continue;
         }
         let (loops, own) = (Loops::of(process), OnceCell::new());
@@ -77,11 +110,7 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
         });
         plans.extend(choices.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(plan, _)| plan));
     }
-    for plan in &plans {
-        remark(system, plan);
-        split(system, plan);
-    }
-    !plans.is_empty()
+    plans
 }
 
 /// The rounds from one drain of the phases to the next, as far as they matter.

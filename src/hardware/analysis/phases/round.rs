@@ -81,9 +81,16 @@ impl<'a> Round<'a> {
         &self.the_loop.blocks
     }
 
+    /// The blocks with which each round ends, and which it passes once. The last is the latch.
+    pub fn tail(&self) -> Vec<BlockId> {
+        let is_plain = |region: &&Phase| region.blocks.len() == 1 && !region.has_loop(self.process);
+        let length = self.regions.iter().rev().take_while(is_plain).count();
+        self.regions[self.regions.len() - length..].iter().map(|region| region.entry).collect()
+    }
+
     /// Whether the latch runs once in a round.
     pub fn has_plain_latch(&self) -> bool {
-        self.regions.last().is_some_and(|last| last.blocks == [self.latch] && !last.has_loop(self.process))
+        !self.tail().is_empty()
     }
 
     pub fn leaves(&self, id: BlockId) -> bool {

@@ -6,11 +6,12 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::network::Queue;
+use super::queues::takes;
 use crate::base::value::Bits;
 use crate::hardware::analysis::partial::{Evaluator, Values};
 use crate::hardware::ir::dataflow::{Effect, NodeId};
 use crate::hardware::ir::flow_graph::BOOT;
-use crate::hardware::ir::system::{BlockId, Destination, Process, ProcessId};
+use crate::hardware::ir::system::{BlockId, Destination, Process, ProcessId, System};
 use crate::hardware::schedule::clocked::Clocked;
 
 const GUESSED_TRIPS: usize = 16;
@@ -27,6 +28,7 @@ pub struct Transfer {
 }
 
 pub struct Itinerary<'a> {
+    system: &'a System,
     process: &'a Process,
     evaluator: Evaluator<'a>,
     /// In the order in which they happen.
@@ -62,6 +64,7 @@ impl<'a> Itinerary<'a> {
         let (transfers, guesses) = (transfers.collect(), index_vec![0; blocks.len()]);
         let checkpoint = (0, BOOT, Values::default());
         Self {
+            system: &clocked.system,
             process,
             evaluator,
             transfers,
@@ -78,7 +81,8 @@ impl<'a> Itinerary<'a> {
         self.evaluator.cost(id) + self.transfers[id].len()
     }
 
-    /// Passes through a block. Gives where it goes on, and leaves in `done` the transfers that happen.
+    /// Passes through a block. Gives where it goes on, unless a handover is to say so, and leaves in `done`
+    /// the transfers that happen.
     pub fn pass(&mut self, id: BlockId, done: &mut Vec<Transfer>) -> Option<Destination> {
         self.seek_period(id);
         self.evaluator.run(id);
@@ -95,7 +99,18 @@ impl<'a> Itinerary<'a> {
             }
         }
         let ways = self.evaluator.destinations(id);
-        if ways.len() > 1 { Some(self.guess(id, &ways)) } else { ways.first().copied() }
+        match (&ways[..], &done[..]) {
+            ([] | [_], _) => ways.first().copied(),
+            (_, [only]) if self.system.is_handover(only.effect) && takes(only.effect) => None,
+            _ => Some(self.guess(id, &ways)),
+        }
+    }
+
+    /// Where a phase goes that has taken a handover from `giver`. It stops if that was the other's last act.
+    pub fn after_handover(&self, id: BlockId, giver: BlockId) -> Option<Destination> {
+        let is_last = |block: BlockId| self.process.blocks[block].successors().next().is_none();
+        let mut ways = self.process.blocks[id].exits.iter().map(|exit| exit.to);
+        ways.find(|way| way.block().is_none_or(is_last) == is_last(giver))
     }
 
     /// True of one pass at most, by which the process has shown all that it does several times.

@@ -7,7 +7,7 @@ use super::events::{EventId, Link, Times};
 use super::network::{Network, networks};
 use super::trace::{Horizon, Pass, Trace, trace};
 use crate::aa::sema::program::PipeId;
-use crate::hardware::ir::system::{BlockId, ProcessId, ServerId, System};
+use crate::hardware::ir::system::{Block, BlockId, ProcessId, ServerId, System};
 use crate::hardware::schedule::clocked::Clocked;
 
 /// The events that all traces of one design may have.
@@ -58,13 +58,20 @@ pub fn paces(clocked: &Clocked) -> Paces {
         let events = MOST_EVENTS * network.stages / all_stages.max(1);
         let trace = trace(clocked, network, horizon(clocked, network, events));
         let alone = trace.events.times_alone(&trace.queues.capacities);
-        let loops = trace.passes.iter();
-        paces
-            .extend(loops.filter_map(|(&place, passes)| {
-                Some((place, pace(&clocked.system, &trace, &alone, passes)?))
-            }));
+        for (&(process, block), passes) in &trace.passes {
+            if let Some(mut pace) = pace(&clocked.system, &trace, &alone, passes) {
+                pace.is_estimate |=
+                    refills(&clocked.system, &clocked.system.processes[process].blocks[block]);
+                paces.insert((process, block), pace);
+            }
+        }
     }
     paces
+}
+
+/// Whether a block heads a phase of a loop that can end, and so waits anew for the phases before it to fill.
+fn refills(system: &System, head: &Block) -> bool {
+    head.exits.len() > 1 && head.effects().any(|(_, effect)| system.is_handover(effect))
 }
 
 /// Back pressure shows only once the stages and the pipes on its way have filled.

@@ -221,6 +221,9 @@ impl Tracer<'_> {
             let fire = self.event(place, cursor);
             while let Some((effect, channel)) = cursor.pending.pop() {
                 self.commit(cursor, effect, channel, fire);
+                if self.clocked.system.is_handover(effect) && cursor.next.is_none() {
+                    cursor.next = self.after_handover(place, channel);
+                }
             }
             cursor.fired.push(fire);
             if stage + 1 >= schedule.stages as usize {
@@ -230,6 +233,12 @@ impl Tracer<'_> {
             cursor.edges.push(own(fire, 1));
             cursor.enter_stage(schedule);
         }
+    }
+
+    fn after_handover(&self, (process, block): (ProcessId, BlockId), id: ChannelId) -> Option<Destination> {
+        let events = &self.trace.events;
+        let (_, giver) = events.events[*events.channels[id].writes.last()?].place;
+        self.itineraries[&process].after_handover(block, giver)
     }
 
     fn transfer(&mut self, strand: Strand, cursor: &mut Cursor, transfer: Transfer) -> Option<()> {
