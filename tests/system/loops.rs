@@ -5,7 +5,7 @@ use crate::clock::{case, report};
 use crate::streams::Case;
 
 fn uses(case: &Case, flags: &str, technique: &str) -> bool {
-    report(case, flags).to_string().contains(&format!(r#""technique":"{technique}""#))
+    report(case, flags)["remarks"].as_array().unwrap().iter().any(|remark| remark["technique"] == technique)
 }
 
 /// A case with some of its text replaced, and the words that the interpreter then gives.
@@ -87,4 +87,27 @@ fn a_job_that_starts_from_a_word_of_an_earlier_one_waits_for_it() {
         assert!(back > 1 || !uses(&case, "-O2", "interleave"));
         gives_its_words(&case);
     }
+}
+
+#[test]
+fn a_sum_that_is_kept_in_its_array_is_interleaved_too() {
+    let case = edited(
+        "suite/fgemm",
+        &[
+            ("$storage a b:", "$storage a b c:"),
+            ("next_sum := (sum + (a[i][k] * b[k][j]))", "c[i][j] := (c[i][j] + (a[i][k] * b[k][j]))"),
+            ("      $phi sum := _f0.0e+0 $on $entry next_sum $on next_term\n", ""),
+            ("($uint<32>) next_sum", "($uint<32>) c[i][j]"),
+        ],
+    );
+    assert!(uses(&case, "", "interleave"));
+    gives_its_words(&case);
+}
+
+#[test]
+fn a_reset_leaves_no_lane_busy() {
+    let case = case("variants/modular_horner");
+    case.compile("").unwrap();
+    case.build_bench("top.v").unwrap();
+    case.stream("+reset=300").unwrap();
 }
