@@ -40,16 +40,9 @@ fn a_loop_that_starts_in_every_cycle_shares_nothing() {
 }
 
 #[test]
-fn sums_that_feed_each_other_keep_their_interval_and_their_adders() {
-    let body = format!(
-        "x := {FLOAT}  s := (a + x)  t := (b - x)  a := ($mux (x == x) t s)  b := ($mux (x == x) s t)
-         out_data := ($bitcast ($uint<32>) s)"
-    );
-    let alone =
-        format!("x := {FLOAT}  s := (a + x)  a := ($mux (x == x) s x)  out_data := ($bitcast ($uint<32>) s)");
-    let [(interval, units), (least, _)] =
-        [body, alone].map(|body| interval_and_units(&with_body(&body), "--clock 140"));
-    assert_eq!((interval, units), (least, 2));
+fn a_sum_that_needs_another_later_than_an_interval_keeps_its_adder() {
+    let body = format!("a := {FLOAT}  b := {FLOAT}  out_data := ($bitcast ($uint<32>) ((a + b) - a))");
+    assert_eq!(interval_and_units(&with_body(&body), ""), (2, 2));
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn a_faster_clock_takes_more_stages_and_no_more_cycles_a_word() {
 
 #[test]
 fn only_a_design_that_loses_nothing_is_given_a_faster_clock() {
-    let stream = clocked("out := (in ^ 5)", None);
+    let stream = clocked("x := in  y := (x + (x >> 2))  out := (y + (y >> 3))", None);
     let recurrence = "x := in  y := (s + x)  z := (y + (y >> 2))  s := (z + (z >> 3))  out := s";
     assert!(stream.clock_mhz > clocked(recurrence, None).clock_mhz);
 }

@@ -1,7 +1,8 @@
 //! When in its cycle each node of a netlist settles.
 //!
-//! Words follow the scheduler's delay model. Gates of one bit do not: synthesis rebuilds a chain of
-//! them as a tree, whose depth depends only on the *leaves* that it reads and on when they settle.
+//! Words follow the scheduler's delay model. Gates of one bit do not: synthesis packs many into a
+//! table, so their delay depends on the *leaves* that they read and on when those settle. Only a long
+//! chain, such as that by which a stall passes back through a pipeline, takes longer than a tree.
 
 use std::rc::Rc;
 
@@ -20,6 +21,8 @@ use crate::hardware::timing::delay::{
 
 /// Gates that read more leaves than this are a leaf themselves.
 const MOST_LEAVES: usize = 48;
+/// For each gate of a chain, of which about a dozen fit one of the widest tables.
+const CHAINED_GATE_PS: u32 = 90;
 
 #[derive(Clone, Default)]
 pub struct Arrival {
@@ -153,7 +156,12 @@ impl<'a> Arrivals<'a> {
         let latest = starts.clone().max_by_key(|start| start.time_ps).unwrap_or_default();
         let (time_ps, ending) = match leaves.len() {
             0 | 1 => (latest.time_ps, latest.ending),
-            _ => (tree_ps(starts.map(|start| (start.time_ps, start.ending))), Ending::Table),
+            _ => {
+                let before =
+                    graph[id].args.iter().map(|&operand| self.get(operand).time_ps).fold(0, u32::max);
+                let as_chain = before + if graph[id].op == Op::Not { 0 } else { CHAINED_GATE_PS };
+                (tree_ps(starts.map(|start| (start.time_ps, start.ending))).max(as_chain), Ending::Table)
+            }
         };
         let leaves = (leaves.len() <= MOST_LEAVES).then(|| leaves.into());
         Arrival { time_ps, ending, slowest: latest.slowest, leaves }

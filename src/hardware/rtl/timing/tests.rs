@@ -31,10 +31,10 @@ fn enabled_period_ps(gates: usize, width: u32) -> u32 {
 }
 
 #[test]
-fn a_chain_of_gates_takes_the_time_of_a_tree() {
+fn a_chain_of_gates_is_packed_into_few_tables() {
     let [short, long] = [15, 31].map(|gates| enabled_period_ps(gates, 64));
-    // Twice the leaves are half a level of four-input tables.
-    assert!((400..=500).contains(&(long - short)), "{short} and {long} ps");
+    // Sixteen more take one or two levels of the widest.
+    assert!((1000..=2200).contains(&(long - short)), "{short} and {long} ps");
 }
 
 #[test]
