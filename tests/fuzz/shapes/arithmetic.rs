@@ -57,7 +57,9 @@ fn quotient(w: &mut Writer, dividend: &str, divisor: &str) -> String {
 /// Several products and sums in a loop that a recurrence, a pipe or a store port holds above interval 1.
 pub fn units(w: &mut Writer) {
     let (start, brake) = (w.constant(), w.dice.below(3));
-    let i = w.sweep(4, 10, Holds::Statements);
+    // Only a long loop can spare the stages that sharing adds.
+    let (least, most) = w.dice.pick(&[(4, 10), (40, 60)]);
+    let i = w.sweep(least, most, Holds::Statements);
     let mut values = vec![w.fresh(), w.fresh()];
     for _ in 0..w.dice.pick(&[2, 3, 4]) {
         let (a, b) = (values[values.len() - 1 - w.dice.below(2)].clone(), w.dice.pick(&values));
