@@ -35,7 +35,7 @@ fn the_cycles_of_counted_loops_are_estimated_within_a_twentieth() {
 }
 
 #[test]
-fn no_other_clock_above_130_mhz_takes_much_less_time() {
+fn no_other_clock_above_128_mhz_takes_much_less_time() {
     for path in ["kernels/fdot", "kernels/gcd", "kernels/fir"] {
         let case = case(path);
         let time = |flags| simulate(&case, flags) as f64 / estimate(&case, flags, "estimated_mhz");
@@ -51,7 +51,7 @@ fn no_other_clock_above_130_mhz_takes_much_less_time() {
 fn a_clock_below_120_mhz_is_not_chosen_for_its_fewer_cycles() {
     let case = case("kernels/fdot");
     assert!(simulate(&case, "--clock 100") < simulate(&case, "-O2"));
-    assert!(estimate(&case, "-O2", "estimated_mhz") >= 130.0);
+    assert!(estimate(&case, "-O2", "estimated_mhz") >= 128.0);
 }
 
 /// Otherwise the read lies before the clock edge, where the schedule has left no time for it.

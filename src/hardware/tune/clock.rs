@@ -18,8 +18,8 @@ const FASTER_CLOCKS_MHZ: [f64; 5] = [170.0, 190.0, 210.0, 235.0, 265.0];
 /// For a design that loses cycles at the first of those.
 const BETWEEN_CLOCK_MHZ: f64 = 155.0;
 const SLOWER_CLOCK_MHZ: f64 = 127.0;
-/// A design that is estimated at 130 MHz places at 120 or more.
-const LONGEST_PERIOD_PS: u32 = 7_700;
+/// A design that is estimated at 128 MHz places at 120 or more.
+const LONGEST_PERIOD_PS: u32 = 7_800;
 /// A DSP block reaches nine tenths of this.
 const FASTEST_DSP_CLOCK_MHZ: f64 = 190.0;
 /// In a design of more operations than this, routing decides the clock, so no other is tried.

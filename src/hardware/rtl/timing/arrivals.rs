@@ -23,6 +23,8 @@ use crate::hardware::timing::delay::{
 const MOST_LEAVES: usize = 48;
 /// For each gate of a chain, of which about a dozen fit one of the widest tables.
 const CHAINED_GATE_PS: u32 = 90;
+/// The delay model is that of a usual path. Of many that are about as long, one is routed worse.
+const WORST_PATH_PERCENT: u32 = 108;
 
 #[derive(Clone, Default)]
 pub struct Arrival {
@@ -136,10 +138,11 @@ impl<'a> Arrivals<'a> {
                 // The delay of a multiplexer already allows for some of this.
                 start.time_ps += self.steering_ps(operand) / 2;
             }
-            if matches!(graph[id].op, Op::Product { .. }) {
-                start.time_ps += self.to_dsp_ps;
-            }
-            start.after(delay.after(start.ending), delay.ending(graph, id, start.ending), at)
+            let delay_ps = match graph[id].op {
+                Op::Product { .. } => delay.alone_ps + self.to_dsp_ps,
+                _ => delay.after(start.ending) * WORST_PATH_PERCENT / 100,
+            };
+            start.after(delay_ps, delay.ending(graph, id, start.ending), at)
         });
         ways.max_by_key(|way| way.time_ps).unwrap_or_default()
     }

@@ -25,7 +25,7 @@ use arrivals::Arrivals;
 use ports::Ports;
 
 /// A block RAM lies further off than a flip-flop.
-const TO_BLOCK_RAM_PS: u32 = 400;
+const TO_BLOCK_RAM_PS: u32 = 600;
 
 /// The longest path between two registers.
 #[derive(Clone, Copy, Debug)]
