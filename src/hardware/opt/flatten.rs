@@ -8,6 +8,7 @@
 //! ```
 
 use super::region::Region;
+use crate::base::level::Level;
 use crate::hardware::ir::dataflow::{Effect, Op};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::system::{Block, BlockId, InnerLoop, Process};
@@ -15,6 +16,8 @@ use crate::hardware::ir::system::{Block, BlockId, InnerLoop, Process};
 const MOST_BLOCKS: usize = 8;
 /// Blocks before the inner loop are copied, and all of them lengthen its pipeline.
 const MOST_NODES: usize = 256;
+/// Under `-O2` there is room for a pipelined divider.
+const MOST_NODES_IF_FAST: usize = 1_024;
 
 /// The blocks through which control comes back to the loop `inner` after it has left, in an order
 /// in which it can pass them; `None` unless they are few, small and free of other loops.
@@ -34,7 +37,8 @@ pub fn way_round(process: &Process, inner: BlockId) -> Option<Vec<BlockId>> {
     let mut blocks = search.returning;
     blocks.reverse();
     let nodes: usize = blocks.iter().map(|&id| process.blocks[id].graph.len()).sum();
-    (!blocks.is_empty() && nodes <= MOST_NODES && blocks.iter().all(|&id| plain(id))).then_some(blocks)
+    let most = if process.blocks[inner].level == Level::Fast { MOST_NODES_IF_FAST } else { MOST_NODES };
+    (!blocks.is_empty() && nodes <= most && blocks.iter().all(|&id| plain(id))).then_some(blocks)
 }
 
 struct Search<'a> {

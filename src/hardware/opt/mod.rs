@@ -43,7 +43,7 @@ const REUSE_LOADS: Pass = Pass { name: "reuse-loads", run: reuse_loads::run };
 
 /// The passes that `-O0` turns off: these, and then `THREADING`.
 pub const MERGING: [Pass; 4] = [DEAD_CODE, PROPAGATE, IF_CONVERT, DEAD_CODE];
-pub const THREADING: [Pass; 5] = [THREAD_JUMPS, IF_CONVERT, PROPAGATE, DEAD_CODE, REUSE_LOADS];
+pub const THREADING: [Pass; 6] = [THREAD_JUMPS, IF_CONVERT, PROPAGATE, DEAD_CODE, THREAD_JUMPS, REUSE_LOADS];
 
 const ARITHMETIC: &str = "arithmetic";
 const DIVIDERS: &str = "dividers";

@@ -21,13 +21,17 @@ const LONGEST_CHAIN: usize = 4;
 const MOST_SHARED_WRITES: usize = 16;
 
 pub fn run(process: &mut Process) {
-    let liveness = Liveness::of(process);
     let predecessors = process.predecessors();
     let jumps: IndexVec<BlockId, Option<Destination>> = (process.blocks.iter().zip(&predecessors))
         .map(|(block, ways_in)| {
             jump(block).filter(|_| ways_in.len() == 1 || block.writes.len() <= MOST_SHARED_WRITES)
         })
         .collect();
+    // Nothing leads to the block that runs at reset.
+    if jumps.iter().skip(1).all(Option::is_none) {
+        return;
+    }
+    let liveness = Liveness::of(process);
     let heads: Vec<BlockId> = process.blocks.indices().collect();
     let threaded = parallel::map(&heads, |&head| Some((head, thread(process, &liveness, &jumps, head)?)));
     for (head, block) in threaded.into_iter().flatten() {

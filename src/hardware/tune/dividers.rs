@@ -3,18 +3,63 @@
 use super::interleave::{FUEL, will_serve};
 use super::ledger::{Ledger, Phase, may_change};
 use super::tuner::Tuner;
-use crate::hardware::analysis::loops::{LoopId, Loops};
+use crate::base::level::Level;
+use crate::hardware::analysis::loops::{Counted, LoopId, Loops};
 use crate::hardware::ir::dataflow::Op;
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::remark::{Remark, Subject};
-use crate::hardware::ir::system::{Block, Process, System};
+use crate::hardware::ir::system::{Block, BlockId, Process, System};
+use crate::hardware::opt::flatten::way_round;
 use crate::hardware::opt::unroll::merge_body;
 use crate::hardware::opt::{self, long_division};
 
 /// More divisions than this are not tried in one compile, nor in one loop: they would fit no chip.
 const MOST_DIVISIONS: usize = 256;
+/// Of the quotients between two rows of a nest in all, and the rows that make them worth their area.
+const MOST_BITS_BETWEEN_ROWS: u64 = 64;
+const LEAST_ROWS: u64 = 8;
 
 pub fn run(system: &mut System, tuner: &Tuner) -> bool {
+    let between_rows = between_rows(system);
+    in_inner_loops(system, tuner) || between_rows
+}
+
+/// Under `-O2`, a division after each run of a short inner loop is written out, so that the nest can
+/// be flattened.
+fn between_rows(system: &mut System) -> bool {
+    let divides =
+        |block: &Block| block.level == Level::Fast && block.has_node(|op| matches!(op, Op::Div { .. }));
+    let remarks = system.remarks.len();
+    for process in system.processes.iter_mut().filter(|process| process.blocks.iter().any(divides)) {
+        let loops = Loops::of(process);
+        let nests = process.blocks.indices().filter_map(|inner| Some((inner, way_round(process, inner)?)));
+        let outweighed = |(inner, around): &(BlockId, Vec<BlockId>)| {
+            let bits = |block: &Block| {
+                long_division::divisions(block).iter().map(|&node| block.graph.width(node)).sum::<u32>()
+            };
+            let bits: u32 = around.iter().map(|&id| bits(&process.blocks[id])).sum();
+            let trips = loops.innermost(*inner).map_or(1, |id| Counted::of(process, &loops, id).likely_trips);
+            let repeats = loops.around(*inner).nth(1).is_some_and(|outer| {
+                loops.all[outer].is_endless(process)
+                    || Counted::of(process, &loops, outer).likely_trips >= LEAST_ROWS
+            });
+            !divides(&process.blocks[*inner])
+                && repeats
+                && (trips..=MOST_BITS_BETWEEN_ROWS).contains(&bits.into())
+        };
+        let blocks = nests
+            .filter(outweighed)
+            .flat_map(|(inner, around)| around.into_iter().map(move |id| (inner, id)));
+        for (inner, id) in blocks.collect::<Vec<_>>() {
+            let subject = Subject::Loop(process.blocks[inner].span);
+            system.remarks.extend(remark(&process.blocks[id]).map(|remark| Remark { subject, ..remark }));
+            long_division::run(&mut process.blocks[id]);
+        }
+    }
+    system.remarks.len() > remarks
+}
+
+fn in_inner_loops(system: &mut System, tuner: &Tuner) -> bool {
     let divides = |block: &Block| block.has_node(|op| matches!(op, Op::Div { .. }));
     let mut effort = MOST_DIVISIONS;
     let processes =

@@ -6,6 +6,8 @@ use super::arms::adds_units;
 use super::tuner::Tuner;
 use crate::base::level::Level;
 use crate::hardware::analysis::loops::{Counted, Loops};
+use crate::hardware::analysis::resources::MemoryStyle;
+use crate::hardware::ir::dataflow::Op;
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::remark::{Remark, Subject};
 use crate::hardware::ir::system::{Block, BlockId, MemoryId, Process, ProcessId, System, Var};
@@ -13,7 +15,7 @@ use crate::hardware::opt::flatten::{flatten, way_round};
 use crate::hardware::opt::prefetch::{Prefetched, prefetch};
 use crate::hardware::schedule::Trial;
 use crate::hardware::schedule::clocked::Schedule;
-use crate::hardware::timing::delay::REGISTER_OVERHEAD_PS;
+use crate::hardware::timing::delay::{PRODUCT_PS, REGISTER_OVERHEAD_PS};
 
 /// Flattening costs some multiplexers and flip-flops, so it must bring the time down to this share.
 const WORTHWHILE: f64 = 0.92;
@@ -37,10 +39,14 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
         return false;
     }
     let (trial, shared) = (tuner.trial(system), &tuner.analyses(system).resources.shared);
+    let has_block_ram =
+        tuner.analyses(system).resources.styles.iter().any(|&style| style == MemoryStyle::Block);
+    let multiplies = system.blocks().any(|(_, block)| block.has_node(|op| matches!(op, Op::Product { .. })));
+    let least_ps = if has_block_ram || multiplies { PRODUCT_PS } else { 0 };
     let remarks = system.remarks.len();
     for (process, nests) in nests {
         let liveness = Liveness::of(&system.processes[process]);
-        let mut judge = Judge { system, shared, trial: &trial, process };
+        let mut judge = Judge { system, shared, trial: &trial, process, least_ps };
         let chosen: Vec<_> =
             nests.iter().filter_map(|nest| Some((nest.inner, judge.best_form(nest, &liveness)?))).collect();
         let process = &mut system.processes[process];
@@ -71,11 +77,19 @@ fn nests(process: &Process) -> Vec<Nest> {
     nests.collect()
 }
 
+/// Cycles are certain and the period is not, so `-O2` counts them twice.
+fn time(cycles: f64, longest_ps: u32, level: Level) -> f64 {
+    let period = f64::from(longest_ps + REGISTER_OVERHEAD_PS);
+    cycles * if level == Level::Fast { period.sqrt() } else { period }
+}
+
 struct Judge<'a, 'b> {
     system: &'a mut System,
     shared: &'a IndexVec<MemoryId, bool>,
     trial: &'a Trial<'b>,
     process: ProcessId,
+    /// No path of the nest matters that is shorter than this, which the design has anyway.
+    least_ps: u32,
 }
 
 impl Judge<'_, '_> {
@@ -90,10 +104,10 @@ impl Judge<'_, '_> {
         if flat.level < Level::Fast && adds_units(&flat, &process.blocks[nest.inner]) {
             return None;
         }
-        let (before, least_ps) = self.time_as_it_is(nest, flat.level)?;
+        let level = flat.level;
+        let (before, least_ps) = self.time_as_it_is(nest, level)?;
         let time = |schedule: &Schedule| {
-            let period = schedule.longest_ps.max(least_ps) + REGISTER_OVERHEAD_PS;
-            f64::from(nest.trips) * schedule.mean_interval() * f64::from(period)
+            time(f64::from(nest.trips) * schedule.mean_interval(), schedule.longest_ps.max(least_ps), level)
         };
         let schedule = self.schedule(nest.inner, &flat);
         let waits = schedule.mean_interval() > 1.0;
@@ -120,10 +134,11 @@ impl Judge<'_, '_> {
         let inner = self.schedule(nest.inner, &blocks[nest.inner]);
         let around: Vec<Schedule> = nest.way_round.iter().map(|&id| self.schedule(id, &blocks[id])).collect();
         let idle = inner.stages - inner.interval() + around.iter().map(|block| block.stages).sum::<u32>();
-        let longest_ps = around.iter().map(|block| block.longest_ps).fold(inner.longest_ps, u32::max);
+        let longest_ps =
+            around.iter().map(|block| block.longest_ps).fold(inner.longest_ps.max(self.least_ps), u32::max);
         let busy = f64::from(nest.trips) * inner.mean_interval();
         let cycles = (busy + f64::from(idle)) * if level == Level::Fast { NOTICEABLE } else { WORTHWHILE };
-        (cycles >= busy).then(|| (cycles * f64::from(longest_ps + REGISTER_OVERHEAD_PS), longest_ps))
+        (cycles >= busy).then(|| (time(cycles, longest_ps, level), longest_ps))
     }
 
     fn prefetched(&mut self, flat: &Block, id: BlockId) -> Option<Prefetched> {
