@@ -207,7 +207,8 @@ impl Nests<'_> {
             let crowded =
                 style != MemoryStyle::Table && accesses.loads.len() > resources.load_ports(cell.memory);
             let late = *steers && style == MemoryStyle::Block;
-            (late || crowded) && (self.hoist(body, cell) >= least || late)
+            let served = if late || crowded { self.hoist(body, cell) } else { 0 };
+            late || served >= least
         });
         found.into_iter().map(|found| found.cell).collect()
     }
