@@ -13,7 +13,7 @@ const TOLERANCE: f64 = 0.05;
 
 /// A report, and the wires of the design that show where its loops are.
 pub struct Watch {
-    report: Value,
+    pub report: Value,
     wires: Vec<String>,
     loops: Vec<Wires>,
 }
@@ -70,10 +70,6 @@ endmodule\n",
         );
         case.folder.write("watch.v", printer);
         Ok(Self { report, wires, loops })
-    }
-
-    pub fn report(&self) -> &Value {
-        &self.report
     }
 
     /// Gives how many loops the run has shown repeating.

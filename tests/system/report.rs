@@ -4,9 +4,8 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::intervals::Watch;
 use crate::streams::{self, Case as Stream};
-use crate::suite::foreign_name;
+use crate::suite::{check_report, foreign_name};
 use crate::support::{Folder, Ran, project};
 
 const PIPES: &str = "$pipe in_data out_data: $uint<32> $depth 2\n";
@@ -91,15 +90,10 @@ fn simulated(text: &str, flags: &str) -> Value {
     let run =
         format!("run case.aa {} {flags} --input in_data=case.in --output out_data=case.out", case.flags);
     case.folder.aa2v(&run).ok();
-    let checked = case.compile(flags).and_then(|_| {
-        let watch = Watch::new(&case, flags)?;
-        case.build_bench("top.v watch.v")?;
-        assert!(watch.check(&case.stream("")?)? > 0);
-        Ok(watch.report().clone())
-    });
-    let report = checked.unwrap_or_else(|fault| panic!("{fault}\n{text}"));
-    assert_eq!(foreign_name(&report, &case.folder.read("case.aa")), None);
-    report
+    let checked = case.compile(flags).and_then(|_| check_report(&case, flags));
+    let checked = checked.unwrap_or_else(|fault| panic!("{fault}\n{text}"));
+    assert!(checked.loops_seen > 0);
+    checked.report
 }
 
 fn module(name: &str, body: &str) -> String {
@@ -139,6 +133,30 @@ $guard (a) $call share (w) (p)  $guard (c) $call share ((~ w)) (q)  out_data := 
     let main = &simulated(&(module("main", body) + share), "-O0")["loops"][0];
     assert!(main["exact"] == false && main["interval"].as_u64() < Some(10), "{}", main["interval"]);
     assert!(main["stalls"][0]["cause"] == "call" && main["stalls"][0]["cycles"].as_u64() > Some(30));
+}
+
+#[test]
+fn a_stall_on_a_real_alias_is_told_with_its_cost() {
+    let body = "w := in_data  x := t[($slice w 31 24)]  y := ((x * x) + w)  t[($slice w 15 8)] := (y * y)  out_data := y";
+    let text = "$storage t: $array [256] $of $uint<32>\n".to_owned() + &module("main", body);
+    let main = &simulated(&text, "-O2")["loops"][0];
+    assert_eq!(
+        json!([main["interval"], main["exact"], main["stalls"][0]["cause"]]),
+        json!([1, false, "alias"])
+    );
+    assert_eq!(main["most"].as_u64(), main["stalls"][0]["cycles"].as_u64().map(|cycles| cycles + 1));
+}
+
+/// What is said of `-O2` is what that level then says of itself.
+#[test]
+fn the_advice_of_a_higher_level_holds() {
+    let folder = program("", &["w := in_data", "out_data := (w * w)"]);
+    let (plain, fast) = (report(&folder, "-O0"), report(&folder, "-O2"));
+    assert!(plain["loops"][0]["interval"].as_u64() > Some(1));
+    assert_eq!(plain["loops"][0]["at_o2"], json!({"interval": 1, "most": 1, "exact": true}));
+    assert_eq!((&plain["at_o2"]["area"], &plain["at_o2"]["is_the_same"]), (&fast["area"], &json!(false)));
+    assert!(folder.aa2v("report p.aa -O0").ok().contains("with -O2: interval 1"));
+    assert_eq!((&fast["at_o2"], &report(&folder, "")["at_o2"]["is_the_same"]), (&Value::Null, &json!(true)));
 }
 
 /// The scheduler lets the counter's recurrence grow as long as the interval, but it need not.

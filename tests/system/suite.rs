@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use serde_json::Value;
 
 use crate::intervals::Watch;
-use crate::streams::{Case, KERNELS, cases, cycles};
+use crate::streams::{CONFORMANCE, Case, KERNELS, THROUGHPUT, cases, cycles, each};
 use crate::support::project;
 
 const FOLDERS: [(&str, usize); 3] = [KERNELS, ("bench/suite", 19), ("bench/variants", 0)];
@@ -30,17 +30,27 @@ fn check(case: &Case) -> Result<String, String> {
 }
 
 fn check_level(case: &Case, level: &str) -> Result<u64, String> {
+    let Checked { cycles, loops_seen, .. } = check_report(case, level)?;
+    case.stream("+seed=1")?;
+    case.folder.lint("top.v")?;
+    if loops_seen == 0 { Err("no loop of the report is seen to repeat".to_owned()) } else { Ok(cycles) }
+}
+
+pub struct Checked {
+    pub report: Value,
+    cycles: u64,
+    pub loops_seen: usize,
+}
+
+/// Runs `top.v` without stalls.
+pub fn check_report(case: &Case, level: &str) -> Result<Checked, String> {
     let watch = Watch::new(case, level)?;
     case.build_bench("top.v watch.v")?;
     let log = case.stream("")?;
-    case.stream("+seed=1")?;
-    case.folder.lint("top.v")?;
-    if watch.check(&log)? == 0 {
-        return Err("no loop of the report is seen to repeat".to_owned());
-    }
-    match foreign_name(watch.report(), &case.folder.read("case.aa")) {
+    let loops_seen = watch.check(&log)?;
+    match foreign_name(&watch.report, &case.folder.read("case.aa")) {
         Some(name) => Err(format!("the report has `{name}`, and the source has not")),
-        None => Ok(cycles(&log)),
+        None => Ok(Checked { report: watch.report, cycles: cycles(&log), loops_seen }),
     }
 }
 
@@ -108,4 +118,12 @@ fn each_case_keeps_its_words_its_cycles_and_a_true_report() {
     }
     faults.sort();
     assert!(faults.is_empty(), "{} cases fail\n{}", faults.len(), faults.join("\n"));
+}
+
+#[test]
+#[ignore = "simulates 90 more designs; `make conformance` runs it"]
+fn the_report_is_true_of_the_other_cases() {
+    for folder in [CONFORMANCE, THROUGHPUT] {
+        each(folder, |case| case.compile("").and_then(|_| check_report(case, "")).map(drop));
+    }
 }

@@ -86,7 +86,7 @@ impl Interval {
 pub fn loops(clocked: &Clocked, names: Names, nesting: &Nesting) -> Vec<Loop> {
     let timing = &Timing::of(clocked, nesting);
     let network = &Network::of(clocked, timing);
-    let mut loops = Vec::new();
+    let mut loops: Vec<Loop> = Vec::new();
     for (id, process) in clocked.system.processes.iter_enumerated() {
         let finder = Finder { clocked, names, timing, network, id, process, timed: &timing.processes[id] };
         let first = loops.len();

@@ -32,7 +32,7 @@ use crate::driver::compile::Design;
 use crate::driver::unit::Unit;
 use crate::hardware::rtl::area::Area;
 use names::Names;
-use nesting::Nesting;
+use nesting::{Nesting, SourceLoops};
 
 /// Changes when a field of the JSON form is removed or changes its meaning.
 const FORMAT_VERSION: u32 = 1;
@@ -59,22 +59,23 @@ pub struct Report {
 impl Report {
     /// Of the unit's `explained_design`.
     pub fn of(unit: &Unit, design: &Design) -> Self {
-        let nesting = Nesting::of(unit.built());
-        let mut report = Self::alone(unit, design, &nesting);
+        let source = SourceLoops::of(unit.built());
+        let mut report = Self::alone(unit, design, &source);
         let is_below = unit.options.effective_level() < Level::Fast;
         if let Some(fast) = is_below.then(|| unit.trial_design(Level::Fast)).flatten() {
             report.compare(
-                Self::alone(unit, &fast, &nesting),
+                Self::alone(unit, &fast, &source),
                 fast.verilog.to_string() == design.verilog.to_string(),
             );
         }
         report
     }
 
-    fn alone(unit: &Unit, design: &Design, nesting: &Nesting) -> Self {
+    fn alone(unit: &Unit, design: &Design, source: &SourceLoops) -> Self {
         let (Design { clocked, netlist, .. }, sources) = (design, &unit.sources);
         let (names, system) =
             (Names { system: &clocked.system, program: unit.built(), sources }, unit.system.as_ref());
+        let nesting = &Nesting::of(source, &clocked.system.remarks);
         Self {
             version: FORMAT_VERSION,
             design: unit.top_name.clone(),
@@ -84,7 +85,7 @@ impl Report {
             memories: parts::memories(clocked, names),
             queues: parts::queues(clocked, names),
             units: parts::units(clocked, sources),
-            remarks: remarks::remarks(names),
+            remarks: remarks::remarks(names, nesting),
             at_o2: None,
             instances: system.map(|system| parts::instances(system, sources)).unwrap_or_default(),
         }

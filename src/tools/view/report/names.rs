@@ -1,5 +1,7 @@
 //! The user's names for things. What the compiler has made is told by the declaration that it stands for.
 
+use rustc_hash::FxHashMap;
+
 use super::wording::Line;
 use crate::aa::sema::program::{PipeId, Program};
 use crate::base::source::{Sources, Span};
@@ -106,6 +108,24 @@ impl<'a> Names<'a> {
             }
             Effect::Print(_) => String::new(),
         }
+    }
+
+    /// By the compiler's own name for it, how to speak of each memory and variable that it has made.
+    pub fn glossary(self) -> FxHashMap<&'a str, String> {
+        let System { vars, memories, .. } = self.system;
+        let is_made = |name: &str, span| self.declared(span) != name.rsplit('.').next();
+        let arrays = memories.iter_enumerated().filter(|(_, memory)| is_made(&memory.name, memory.span));
+        let cells = vars
+            .iter_enumerated()
+            .filter(|(_, var)| var.kind == VarKind::Storage && is_made(&var.name, var.span));
+        let arrays = arrays.map(|(id, memory)| (memory.name.as_str(), self.the_array(id)));
+        let mut glossary: FxHashMap<_, _> =
+            arrays.chain(cells.map(|(id, var)| (var.name.as_str(), self.the_variable(id)))).collect();
+        let objects = self.program.objects.iter().map(|object| &object.name);
+        for own in objects.chain(self.program.variables.iter().map(|variable| &variable.name)) {
+            glossary.remove(own.as_str());
+        }
+        glossary
     }
 
     /// A verb and its object, for a chart.

@@ -98,10 +98,15 @@ impl<'a> Network<'a> {
                 &format!("takes words no faster from {}", names.the_pipe(pipe)),
                 wording,
             ),
+            Bottleneck::Shallow(pipe) | Bottleneck::Cycle(pipe) if names.declared_pipe(pipe).is_none() => {
+                let text =
+                    format!("the threads made for {} wait for each other", wording.place(declared(pipe)));
+                wording.limit("other-module", text, &[declared(pipe)], None)
+            }
             Bottleneck::Shallow(pipe) => {
                 let text = format!("{} has too few slots for the words under way", names.the_pipe(pipe));
-                let help = names.declared_pipe(pipe).map(|name| format!("a greater `$depth` for `{name}`"));
-                wording.limit("pipe-depth", text, &[declared(pipe)], help)
+                let help = format!("a greater `$depth` for {}", names.the_pipe(pipe));
+                wording.limit("pipe-depth", text, &[declared(pipe)], Some(help))
             }
             Bottleneck::Cycle(pipe) => {
                 let text = format!("it waits for words to go round a cycle through {}", names.the_pipe(pipe));

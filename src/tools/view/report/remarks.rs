@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::names::Names;
+use super::nesting::Nesting;
 use super::wording::Line;
 use crate::base::source::Span;
 use crate::hardware::ir::remark::Subject;
@@ -23,26 +24,30 @@ pub struct Remark {
 }
 
 /// In the order of the source. The copies of an inlined module make the same remarks, of which one is kept.
-pub fn remarks(names: Names) -> Vec<Remark> {
-    let memories = names.system.memories.iter_enumerated();
-    let arrays = memories.map(|(id, memory)| (memory.name.as_str(), names.array(id))).collect();
-    let remarks = names.system.remarks.iter().map(|remark| {
-        let (subject, span) = match remark.subject {
-            Subject::Loop(span) => ("loop", span),
-            Subject::Array(span) => ("array", span),
-            Subject::Pipe(span) => ("pipe", span),
+pub fn remarks(names: Names, nesting: &Nesting) -> Vec<Remark> {
+    let glossary = names.glossary();
+    let remarks = names.system.remarks.iter().flat_map(|remark| {
+        let (technique, text) = (remark.technique, translated(&remark.text, &glossary));
+        let (subject, name, spans) = match remark.subject {
+            Subject::Loop(span) => ("loop", None, nesting.subjects(technique, span)),
+            Subject::Array(span) => ("array", names.declared(span), vec![span]),
+            Subject::Pipe(span) => ("pipe", names.declared(span), vec![span]),
         };
-        let name = names.declared(span).filter(|_| subject != "loop").map(str::to_owned);
-        let (technique, text) = (remark.technique, with_array_names(&remark.text, &arrays));
-        Remark { at: names.line(span), span, subject, name, technique, text }
+        spans.into_iter().map(move |span| {
+            let (name, text) = (name.map(str::to_owned), text.clone());
+            Remark { at: names.line(span), span, subject, name, technique, text }
+        })
     });
     let mut remarks: Vec<Remark> = remarks.collect::<indexmap::IndexSet<_>>().into_iter().collect();
     remarks.sort_by_key(|remark| (remark.at.clone(), remark.span));
     remarks
 }
 
-/// Puts the name of an array for that of each bank or part of it that a text quotes.
-fn with_array_names(text: &str, arrays: &FxHashMap<&str, String>) -> String {
-    let pieces = text.split('`').map(|piece| arrays.get(piece).map_or(piece, String::as_str));
-    pieces.collect::<Vec<_>>().join("`")
+/// A pass may speak of what an earlier one has made, such as a bank.
+fn translated(text: &str, glossary: &FxHashMap<&str, String>) -> String {
+    let parts = text.split('`').enumerate().map(|(index, part)| match index % 2 {
+        0 => part.to_owned(),
+        _ => glossary.get(part).cloned().unwrap_or_else(|| format!("`{part}`")),
+    });
+    parts.collect()
 }

@@ -94,7 +94,7 @@ impl<'a> Timing<'a> {
 
 struct Timer<'a, 'n> {
     clocked: &'a Clocked,
-    nesting: &'n Nesting,
+    nesting: &'n Nesting<'n>,
     done: IndexVec<ProcessId, Option<TimedProcess<'a>>>,
 }
 
