@@ -10,6 +10,8 @@ use crate::streams::Case;
 const START: u64 = 2;
 /// The share by which a mean may differ from a settled interval.
 const TOLERANCE: f64 = 0.05;
+/// The first rounds wait for the pipes between threads to fill, so fewer than this show no settled pace.
+const FEWEST_SETTLED: usize = 3;
 
 /// A report, and the wires of the design that show where its loops are.
 pub struct Watch {
@@ -106,9 +108,13 @@ endmodule\n",
             holds(whole.iter().all(|run| run.len() as u64 + 1 == iterations), "has other iterations")?;
             holds((runs[whole.len()].len() as u64) < iterations, "has more iterations")?;
         }
+        let is_filling = runs.concat().len() < FEWEST_SETTLED;
         if stated["settled"]["is_estimate"] == false {
             let settled = stated["settled"]["interval"].as_f64().unwrap();
-            return holds((measured.late_mean / settled - 1.0).abs() <= TOLERANCE, "settles elsewhere");
+            return holds(
+                is_filling || (measured.late_mean / settled - 1.0).abs() <= TOLERANCE,
+                "settles elsewhere",
+            );
         }
         // Behind a stall, iterations may close up.
         let (least, stalls) = (stated["interval"].as_u64().unwrap(), stated["stalls"].as_array().unwrap());
@@ -117,7 +123,9 @@ endmodule\n",
         let Some(most) = stated["most"].as_u64().filter(|_| !self.is_called(stated)) else { return Ok(()) };
         holds(!is_one_block || measured.least <= least, "is never as fast")?;
         match self.has_several_threads() {
-            true => holds(measured.late_mean <= most as f64 * (1.0 + TOLERANCE), "settles lower"),
+            true => {
+                holds(is_filling || measured.late_mean <= most as f64 * (1.0 + TOLERANCE), "settles lower")
+            }
             false => holds(measured.most <= most + if is_one_block { 0 } else { START }, "is slower"),
         }
     }
