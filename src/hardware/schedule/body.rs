@@ -36,7 +36,7 @@ pub struct Body {
 pub struct History {
     pub load: NodeId,
     pub iterations: u32,
-    /// That one of them may have been to its address, so that it must wait. Without this, it is
+    /// A bit for each that may have stored to its address, so that it must wait. Without this, it is
     /// patched with their words.
     pub clash: Option<NodeId>,
 }

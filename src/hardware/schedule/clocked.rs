@@ -5,7 +5,7 @@
 
 use index_vec::IndexVec;
 
-use super::guard::{Guard, mean_interval};
+use super::guard::{Guard, Odds, mean_interval};
 use super::interlock::{Interlock, alone_until};
 use super::pipeline_net::PipelineRole;
 use crate::aa::sema::program::PipeId;
@@ -205,6 +205,14 @@ impl Schedule {
     /// The interval, with a guess at what its stalls add.
     pub fn mean_interval(&self) -> f64 {
         mean_interval(self.interval(), self.stalls().iter().map(|stall| &stall.guard))
+    }
+
+    /// The same for choices that must not lose: a condition of the data may hold in every iteration.
+    pub fn cautious_interval(&self) -> f64 {
+        let (likely, rare): (Vec<_>, Vec<_>) =
+            self.stalls().iter().map(|stall| &stall.guard).partition(|guard| guard.odds == Odds::Sometimes);
+        let delay = likely.iter().map(|guard| guard.delay(self.interval())).max().unwrap_or(0);
+        mean_interval(self.interval() + delay, rare.into_iter())
     }
 
     /// The last stage that an iteration can reach before the next one acts in `stage`.

@@ -21,8 +21,9 @@ pub struct Guard {
 pub enum When {
     /// One of them may yet do what the stage must follow.
     Pending(Pending),
-    /// There is one, and this bit of the waiting iteration says that an address recurs.
-    Clash(NodeId),
+    /// One of them has stored, or will, where the waiting iteration loads. A word of so many bits says
+    /// which have, the lowest for the one just before.
+    Clash(NodeId, u32),
     /// There are this many.
     Crowded(u32),
 }
@@ -70,7 +71,7 @@ impl Guard {
             {
                 own.effects.extend(&theirs.effects);
             }
-            (When::Clash(own), When::Clash(theirs)) if own == theirs => {}
+            (When::Clash(own, _), When::Clash(theirs, _)) if own == theirs => {}
             (When::Crowded(own), When::Crowded(theirs)) if own == theirs && self.last == other.last => {}
             _ => return false,
         }

@@ -107,7 +107,7 @@ fn condition(listing: &Listing, when: &When) -> String {
             let unless = unless.map(|unless| format!(", unless {}", listing.operand(unless)));
             format!("with {}{}", terms.join(" and "), unless.unwrap_or_default())
         }
-        &When::Clash(clash) => format!("if {}", listing.operand(clash)),
+        &When::Clash(clash, _) => format!("if {}", listing.operand(clash)),
         When::Crowded(count) => format!("if there are {count}"),
     }
 }

@@ -47,7 +47,7 @@ fn stalls<'a>(
     schedule: &'a Schedule,
 ) -> impl Iterator<Item = (&'static str, String)> + 'a {
     schedule.stalls().iter().filter_map(|stall| match (&stall.guard.when, stall.limit.cause) {
-        (When::Clash(_), Cause::StoreBefore(memory)) => Some((
+        (When::Clash(..), Cause::StoreBefore(memory)) => Some((
             "watch",
             format!(
                 "compares addresses in `{}`, and stalls only where two meet",

@@ -1,11 +1,11 @@
 //! Lets a load run ahead of stores that only might be to its address, and stall if one is.
 //!
 //! The loop remembers where its last few iterations store, which is known long before what they
-//! store. A load that finds its address among those waits until the older iterations have stored.
+//! store. A load that finds its address among those waits until that iteration has stored.
 //!
 //! ```text
 //!                                   clash := stored && last_j == i
-//! x := a[i]               =>        x := a[i], after all older stores if clash
+//! x := a[i]               =>        x := a[i], after the last store if clash
 //! a[j] := slow(x)                   stored, last_j := 1, j
 //! ```
 
@@ -48,12 +48,7 @@ pub fn with_watches(
         match old[node].op {
             Op::Effect(Effect::Load(memory)) if histories.contains_key(&memory) => {
                 let wanted = watcher.early_predicate(new, node, &images);
-                clash = Some(watcher.clash(
-                    new,
-                    memory,
-                    (wanted, args[1]),
-                    histories[&memory].values().flatten(),
-                ));
+                clash = Some(watcher.clash(new, memory, (wanted, args[1]), &histories[&memory]));
             }
             Op::Effect(Effect::Store(memory)) if histories.contains_key(&memory) => {
                 let wanted = watcher.early_predicate(new, node, &images);
@@ -109,23 +104,29 @@ impl Watcher<'_> {
         new.all(terms)
     }
 
-    fn clash<'e>(
+    /// A bit for each age, the oldest highest.
+    fn clash(
         &mut self,
         graph: &mut Dataflow,
         memory: MemoryId,
         (wanted, address): (NodeId, NodeId),
-        entries: impl Iterator<Item = &'e Entry>,
+        stores: &IndexMap<NodeId, Vec<Entry>>,
     ) -> NodeId {
-        let matches = entries.map(|&[stored, past]| {
-            let (stored, past) = (graph.var(stored, 1), graph.var(past, graph.width(address)));
-            let same = graph.eq(past, address);
-            graph.and(stored, same)
+        let bits = (0..stores[0].len()).rev().map(|age| {
+            let matches = stores.values().map(|entries| {
+                let [stored, past] = entries[age];
+                let (stored, past) = (graph.var(stored, 1), graph.var(past, graph.width(address)));
+                let same = graph.eq(past, address);
+                graph.and(stored, same)
+            });
+            let matches: Vec<NodeId> = matches.collect();
+            let any = graph.any(matches);
+            graph.and(wanted, any)
         });
-        let matches: Vec<NodeId> = matches.collect();
-        let any = graph.any(matches);
-        let clash = graph.and(wanted, any);
+        let bits: Vec<NodeId> = bits.collect();
+        let clash = graph.concat(&bits);
         // Nothing reads this. It keeps the comparison alive, and gives the entries a reset.
-        let (var, span) = (self.var(memory, "clash", 1), self.system.memories[memory].span);
+        let (var, span) = (self.var(memory, "clash", graph.width(clash)), self.system.memories[memory].span);
         self.writes.push(VarWrite { var, value: clash, span });
         clash
     }

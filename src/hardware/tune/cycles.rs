@@ -90,7 +90,7 @@ impl Estimator<'_> {
     fn block(&mut self, process: ProcessId, id: BlockId, Counts { runs, drains }: Counts) -> f64 {
         let schedule = &self.clocked.processes[process].blocks[id];
         let block = &self.clocked.system.processes[process].blocks[id];
-        let (mut pace, mut least_pace) = (schedule.mean_interval(), 0.0);
+        let (mut pace, mut least_pace) = (schedule.cautious_interval(), 0.0);
         for (_, effect) in block.effects() {
             let Effect::Receive(server) = effect else { continue };
             match self.streaming_interval(server).filter(|_| schedule.pipeline.is_some()) {

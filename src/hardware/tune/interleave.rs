@@ -11,6 +11,8 @@ use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, System};
 use crate::hardware::opt::interleave::{Nest, independence, interleave};
 use crate::hardware::opt::tidy;
 use crate::hardware::schedule::Trial;
+use crate::hardware::schedule::clocked::Schedule;
+use crate::hardware::schedule::guard::Odds;
 
 const MOST_LANES: u32 = 40;
 /// The multiplexer that starts a job, and the flags, may lengthen a recurrence by this many cycles.
@@ -120,7 +122,7 @@ impl Search<'_, '_> {
             nest.unaliased = found.unaliased;
             let mut attempt = |lanes| {
                 let block = interleave(&system.processes[id], loops, &nest, lanes, &mut system.vars);
-                (self.trial.schedule(system, id, nest.inner, &block).interval(), lanes, block)
+                (pace(&self.trial.schedule(system, id, nest.inner, &block), lanes), lanes, block)
             };
             let Some(widest) = (most > 1).then(|| attempt(most)).filter(|widest| widest.0 < least) else {
                 continue;
@@ -132,6 +134,13 @@ impl Search<'_, '_> {
         }
         best
     }
+}
+
+/// Where addresses are compared, those of one lane are likely to meet at each of its turns.
+fn pace(schedule: &Schedule, lanes: u32) -> u32 {
+    let clashes =
+        schedule.stalls().iter().map(|stall| &stall.guard).filter(|guard| guard.odds == Odds::Rarely);
+    clashes.map(|guard| (guard.last - guard.first + 1).div_ceil(lanes)).fold(schedule.interval(), u32::max)
 }
 
 fn pays(ledger: &mut Ledger, nest: &Nest, lanes: u32, block: &Block) -> bool {

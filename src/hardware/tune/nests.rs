@@ -107,10 +107,14 @@ impl Judge<'_, '_> {
         let level = flat.level;
         let (before, least_ps) = self.time_as_it_is(nest, level)?;
         let time = |schedule: &Schedule| {
-            time(f64::from(nest.trips) * schedule.mean_interval(), schedule.longest_ps.max(least_ps), level)
+            time(
+                f64::from(nest.trips) * schedule.cautious_interval(),
+                schedule.longest_ps.max(least_ps),
+                level,
+            )
         };
         let schedule = self.schedule(nest.inner, &flat);
-        let waits = schedule.mean_interval() > 1.0;
+        let waits = schedule.cautious_interval() > 1.0;
         let ahead = waits.then(|| self.prefetched(&flat, nest.inner)).flatten();
         let ahead = ahead.map(|ahead| (time(&self.schedule(nest.inner, &ahead.nest)), ahead));
         let (after, nest, prologue) =
@@ -136,7 +140,7 @@ impl Judge<'_, '_> {
         let idle = inner.stages - inner.interval() + around.iter().map(|block| block.stages).sum::<u32>();
         let longest_ps =
             around.iter().map(|block| block.longest_ps).fold(inner.longest_ps.max(self.least_ps), u32::max);
-        let busy = f64::from(nest.trips) * inner.mean_interval();
+        let busy = f64::from(nest.trips) * inner.cautious_interval();
         let cycles = (busy + f64::from(idle)) * if level == Level::Fast { NOTICEABLE } else { WORTHWHILE };
         (cycles >= busy).then(|| (time(cycles, longest_ps, level), longest_ps))
     }

@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Builder;
-use super::guard::GuardSignals;
 use super::observe::Activity;
 use super::unit::User;
 use crate::base::source::Span;
@@ -25,6 +24,16 @@ pub struct Stage {
     pub room: NodeId,
     /// The wire that says that it completes in this cycle.
     pub fire: SignalId,
+}
+
+/// The registers of a guard, which exist before the datapath that loads them.
+pub struct GuardSignals {
+    /// For `Pending`, one for each stage after the first term's. Otherwise a counter, and then any flags.
+    pub registers: Vec<SignalId>,
+    /// For a guard that the waiting iteration may be excused from: a wire that says that it holds.
+    pub holds: Option<SignalId>,
+    /// That the older iterations meet the condition.
+    pub met: NodeId,
 }
 
 /// Nodes of the block are *sources* here; those of the netlist are plain nodes.

@@ -1,22 +1,12 @@
 //! The guards of a pipelined loop: interlocks that hold only when a hazard is real.
 
 use super::Builder;
-use super::datapath::{Datapath, Stage};
+use super::datapath::{Datapath, GuardSignals, Stage};
 use crate::base::value::Bits;
 use crate::hardware::ir::dataflow::NodeId;
 use crate::hardware::rtl::netlist::SignalId;
 use crate::hardware::schedule::clocked::Pipeline;
 use crate::hardware::schedule::guard::{Guard, Pending, When};
-
-/// The registers of a guard, which exist before the datapath that loads them.
-pub struct GuardSignals {
-    /// For `Pending`, one for each stage after the first term's; otherwise one.
-    registers: Vec<SignalId>,
-    /// For a guard that the waiting iteration may be excused from: a wire that says that it holds.
-    holds: Option<SignalId>,
-    /// That the older iterations meet the condition.
-    met: NodeId,
-}
 
 /// The last stage in which nothing is known yet.
 fn blind_until(pending: &Pending, guard: &Guard) -> u32 {
@@ -55,28 +45,38 @@ impl Builder<'_> {
                 let holds = pending.unless.map(|_| self.wiring.wire(name(self, guard.first, "waits"), 1));
                 GuardSignals { registers, holds, met: self.wiring.graph().any(tokens) }
             }
-            When::Clash(_) => {
-                let register = self.wiring.register(name(self, guard.first, "clash"), 1, None);
-                let (clash, occupied) = (self.wiring.node(register), self.wiring.graph().any(tokens));
-                GuardSignals {
-                    registers: vec![register],
-                    holds: None,
-                    met: self.wiring.graph().and(occupied, clash),
-                }
+            &When::Clash(_, ages) => {
+                let counter = self.counter(name(self, guard.first, "ahead"), guard);
+                let flags = (1..=ages).map(|age| {
+                    self.wiring.register(name(self, guard.first, &format!("clash{age}")), 1, None)
+                });
+                let registers: Vec<SignalId> = [counter].into_iter().chain(flags).collect();
+                let under_way = (1..).zip(&registers[1..]).map(|(age, &flag)| {
+                    let (flag, is_there) = (self.wiring.node(flag), self.at_least(counter, age));
+                    self.wiring.graph().and(flag, is_there)
+                });
+                let under_way: Vec<NodeId> = under_way.collect();
+                GuardSignals { registers, holds: None, met: self.wiring.graph().any(under_way) }
             }
             &When::Crowded(most) => {
-                let width = most.ilog2() + 1;
-                let register =
-                    self.wiring.register(name(self, guard.first, "ahead"), width, Some(Bits::zero(width)));
-                let (count, most) =
-                    (self.wiring.node(register), self.wiring.graph().literal(width, most.into()));
-                GuardSignals {
-                    registers: vec![register],
-                    holds: None,
-                    met: self.wiring.graph().eq(count, most),
-                }
+                let counter = self.counter(name(self, guard.first, "ahead"), guard);
+                GuardSignals { registers: vec![counter], holds: None, met: self.at_least(counter, most) }
             }
         }
+    }
+
+    /// Counts the iterations that a guard looks at in unary, so that it needs no comparison.
+    fn counter(&mut self, name: String, guard: &Guard) -> SignalId {
+        let most = match guard.when {
+            When::Crowded(most) => most,
+            _ => guard.last - guard.first,
+        };
+        self.wiring.register(name, most, Some(Bits::zero(most)))
+    }
+
+    fn at_least(&mut self, counter: SignalId, count: u32) -> NodeId {
+        let counter = self.wiring.node(counter);
+        self.wiring.graph().slice(counter, count - 1, 1)
     }
 }
 
@@ -108,9 +108,13 @@ impl Datapath<'_, '_> {
             self.builder.wiring.at(stall.limit.from);
             match &guard.when {
                 When::Pending(pending) => self.track(guard, pending, signals),
-                &When::Clash(clash) => {
-                    let clash = self.value(clash, guard.first - 1);
-                    self.load_flag(signals.registers[0], guard.first - 1, clash);
+                &When::Clash(clashes, _) => {
+                    self.count(pipeline, guard, signals.registers[0]);
+                    let clashes = self.value(clashes, guard.first - 1);
+                    for (bit, &flag) in (0..).zip(&signals.registers[1..]) {
+                        let clash = self.builder.wiring.graph().slice(clashes, bit, 1);
+                        self.load_flag(flag, guard.first - 1, clash);
+                    }
                 }
                 When::Crowded(_) => self.count(pipeline, guard, signals.registers[0]),
             }
@@ -151,9 +155,11 @@ impl Datapath<'_, '_> {
         let ended = pipeline.squash.map(|_| self.fires_without(self.schedule.stages - 1, pipeline.again));
         let wiring = &mut self.builder.wiring;
         let (count, width) = (wiring.node(register), wiring.netlist.signals[register].width);
-        let [zero, one] = [0, 1].map(|value| wiring.graph().literal(width, value));
+        let [zero, one] = [(width, 0), (1, 1)].map(|(width, value)| wiring.graph().literal(width, value));
         ended.into_iter().for_each(|ended| wiring.update(register, ended, zero));
-        let (more, fewer) = (wiring.graph().add(count, one), wiring.graph().sub(count, one));
+        let kept = wiring.graph().slice(count, 0, width - 1);
+        let (more, fewer) =
+            (wiring.graph().concat(&[kept, one]), wiring.graph().shift_right(count, 1, false));
         let (rises, falls) = (wiring.and_not(enters, leaves), wiring.and_not(leaves, enters));
         wiring.update(register, rises, more);
         wiring.update(register, falls, fewer);

@@ -102,8 +102,12 @@ impl Finder<'_> {
             return;
         };
         if let Some(clash) = history.clash {
-            let guard =
-                Guard { first: hazard.to, last: hazard.from, when: When::Clash(clash), odds: Odds::Rarely };
+            let guard = Guard {
+                first: hazard.to,
+                last: hazard.from,
+                when: When::Clash(clash, history.iterations),
+                odds: Odds::Rarely,
+            };
             let guard = Some((Source::Watch(hazard.node), guard));
             if hazard.distance <= history.iterations {
                 self.add(Hazard { distance: 1, guard, ..hazard.clone() });

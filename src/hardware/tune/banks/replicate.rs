@@ -49,7 +49,8 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
     let loops = arrays.iter().flat_map(|(_, array, _)| &array.uses).filter(|used| used.is_loop);
     let sites: IndexSet<Site> = loops.map(|used| used.site).collect();
     let intervals = |system: &System| -> IndexMap<Site, usize> {
-        let interval = |site: Site| trial.schedule(system, site.0, site.1, block_at(system, site)).interval();
+        let interval =
+            |site: Site| trial.schedule(system, site.0, site.1, block_at(system, site)).cautious_interval();
         sites.iter().map(|&site| (site, interval(site) as usize)).collect()
     };
     let before = intervals(system);

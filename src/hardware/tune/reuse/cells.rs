@@ -21,6 +21,10 @@ use crate::hardware::tune::tuner::Tuner;
 const LEAST_ITERATIONS_A_CYCLE: u64 = 8;
 /// What a block of loads takes beyond one cycle for each.
 const LOAD_LATENCY: u64 = 2;
+/// Beside so many iterations, the wait for a register's first word hardly counts.
+const LONG_ROW: u64 = 64;
+/// A nest with more blocks than this will not be flattened.
+const MOST_BLOCKS_AROUND: usize = 9;
 /// The loops around one that a load may leave.
 const MOST_LEVELS: usize = 6;
 
@@ -88,9 +92,11 @@ fn plan(process: &Process, loops: &Loops, resources: &Resources, candidates: &[C
         let own = loops.innermost(*id).filter(|&own| loops.all[own].blocks.len() == 1)?;
         let mut cells = Vec::new();
         for (&memory, accesses) in memories.iter().filter(|&(&memory, _)| !resources.shared[memory]) {
-            let mut found = candidate.cells(memory, accesses, own, &mut reader);
-            let (stored, loaded): (Vec<_>, Vec<_>) = found.drain(..).partition(|found| found.is_stored);
-            cells.extend(stored.into_iter().map(|found| found.cell));
+            let found = candidate.cells(memory, accesses, own, &mut reader);
+            let (stored, loaded): (Vec<_>, Vec<_>) = found.into_iter().partition(|found| found.is_stored);
+            if !stored.is_empty() && !nests.forwarding_serves(&candidate.body, resources, memory, own) {
+                cells.extend(stored.into_iter().map(|found| found.cell));
+            }
             cells.extend(nests.worth_hoisting(candidate, resources, accesses, loaded));
         }
         let mut entries =
@@ -175,6 +181,32 @@ impl Nests<'_> {
                 trips: Counted::of(self.process, self.loops, id).likely_trips,
             }
         })
+    }
+
+    /// Whether a short loop's one store is better forwarded by the scheduler. The nest is then flattened
+    /// with no idle cycle, where a register would wait for its load at the start of each row.
+    fn forwarding_serves(
+        &mut self,
+        body: &Body,
+        resources: &Resources,
+        memory: MemoryId,
+        own: LoopId,
+    ) -> bool {
+        let Accesses { loads, stores } = &body.memories[&memory];
+        let Some(outer) = self.loops.all[own].outer.map(|outer| &self.loops.all[outer].blocks) else {
+            return false;
+        };
+        let interferes = |&id: &BlockId| {
+            let block = &self.process.blocks[id];
+            id != body.id
+                && (block.loops_to(id) || block.has_node(|op| *op == Op::Effect(Effect::Store(memory))))
+        };
+        stores.len() == 1
+            && loads.len() <= resources.load_ports(memory)
+            && outer.len() <= MOST_BLOCKS_AROUND
+            && !outer.iter().any(interferes)
+            && !body.is_slow()
+            && self.summary(own).trips < LONG_ROW
     }
 
     /// Takes a cell's load out of every loop that leaves it alone, and gives the iterations that it then serves.

@@ -74,7 +74,7 @@ fn an_index_that_wraps_makes_no_window() {
 fn what_another_thread_stores_to_is_left_alone() {
     let other = "$pipe poke: $uint<32>  $module [other] $in () $out () $is { a[poke] := 1 }";
     assert_eq!(accesses_with("[256]", other, "", THREE_TAPS), (3, 0));
-    assert_eq!(accesses_with("[256]", other, "", "a[i] := (a[i] + in)"), (1, 1));
+    assert_eq!(accesses_with("[256]", other, "a[i] := 0", "a[i] := (a[i] + in)"), (1, 1));
 }
 
 #[test]
@@ -98,10 +98,16 @@ fn line_buffers_spare_only_large_copies_of_rows_that_stay_as_they_are() {
 
 #[test]
 fn a_word_at_one_address_is_stored_once_unless_another_access_may_reach_it() {
-    assert_eq!(accesses("a[i] := (a[i] + in)"), (0, 0));
-    assert_eq!(accesses("a[i] := (a[i] + a[(j + 50)])"), (1, 0));
-    assert_eq!(accesses("a[i] := (a[i] + a[j])"), (1, 1));
-    assert_eq!(accesses("a[i] := (a[i] + in)  a[j] := i"), (1, 2));
+    let cleared = |body| accesses_with("[256]", "", "a[i] := 0", body);
+    assert_eq!(cleared("a[i] := (a[i] + in)"), (0, 0));
+    assert_eq!(cleared("a[i] := (a[i] + a[(j + 50)])"), (1, 0));
+    assert_eq!(cleared("a[i] := (a[i] + a[j])"), (1, 1));
+    assert_eq!(cleared("a[i] := (a[i] + in)  a[j] := i"), (1, 2));
+}
+
+#[test]
+fn the_only_store_of_a_nest_with_short_rows_stays() {
+    assert_eq!(accesses("a[i] := (a[i] + in)"), (1, 1));
 }
 
 #[test]

@@ -38,7 +38,7 @@ impl Wording<'_> {
     fn guard(&self, clocked::Stall { guard, limit }: &clocked::Stall, delay: u32) -> Stall {
         let (names, [from, to]) = (self.names, [limit.from, limit.to].map(|span| self.place(span)));
         let (cause, when) = match limit.cause {
-            Cause::StoreBefore(memory) if matches!(guard.when, When::Clash(_)) => (
+            Cause::StoreBefore(memory) if matches!(guard.when, When::Clash(..)) => (
                 "alias",
                 format!("{to} loads a word of {} that {from} has just stored", names.the_array(memory)),
             ),
