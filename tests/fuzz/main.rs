@@ -15,7 +15,9 @@ mod trial;
 mod types;
 mod values;
 
+use std::collections::BTreeSet;
 use std::fs;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use campaign::{Campaign, DATAFLOW, Generator, ORDER, REORDERED, Summary, VALUES, table_of_techniques};
@@ -42,10 +44,37 @@ fn check_file(path: &Path) {
     assert!(trial.outcome.simulations > 0, "{} was not tried", path.display());
 }
 
-fn sample(generator: Generator, count: u64) -> Summary {
-    let campaign = Campaign {
+/// Each technique that a remark can name, a shape that it acts on, and the seed to look from.
+const TECHNIQUES: [(&str, &str, u64); 21] = [
+    ("line-buffers", "stencil", 1),
+    ("bank", "affine", 4001),
+    ("partition", "delay_line", 1),
+    ("write-ports", "exchange", 4021),
+    ("replicate", "table", 1),
+    ("interleave", "reduction", 7),
+    ("ping-pong", "phases", 1),
+    ("watch", "alias", 1),
+    ("select", "phases", 3015),
+    ("speculate", "search", 1),
+    ("slow-arm", "rare_arm", 3042),
+    ("long-division", "division", 1),
+    ("windows", "window", 3),
+    ("promote", "reduction", 1),
+    ("share", "units", 3066),
+    ("slack", "network", 3070),
+    ("flatten", "nest", 1),
+    ("unroll", "short_loop", 1),
+    ("guard", "rare_arm", 1),
+    ("forward", "phi_chain", 1),
+    ("bypass", "alias", 1),
+];
+/// How many seeds of its shape a technique may leave alone.
+const SEEDS_FOR_A_TECHNIQUE: u64 = 40;
+
+fn short_campaign(generator: Generator, seeds: Range<u64>) -> Campaign {
+    Campaign {
         generators: vec![generator],
-        seeds: 0..count,
+        seeds,
         level: None,
         shape: None,
         technique: None,
@@ -53,8 +82,11 @@ fn sample(generator: Generator, count: u64) -> Summary {
         costly_every: 16,
         most_failures: 1,
         most_shrunk: 0,
-    };
-    let summary = campaign.run().remove(generator.name).unwrap();
+    }
+}
+
+fn sample(generator: Generator, count: u64) -> Summary {
+    let summary = short_campaign(generator, 0..count).run().remove(generator.name).unwrap();
     assert!(summary.failures.is_empty(), "{:?}", summary.failures);
     assert!(summary.words > 4 * summary.programs, "too little was compared");
     summary
@@ -62,12 +94,37 @@ fn sample(generator: Generator, count: u64) -> Summary {
 
 #[test]
 fn a_sample_of_programs_that_compute_values() {
-    sample(VALUES, 50);
+    sample(VALUES, 40);
+}
+
+/// Tries the first program at `-O2` that each technique acts on, unless one tried before has used it too.
+#[test]
+fn every_technique_is_reached_and_gives_the_right_words() {
+    let mut used = BTreeSet::new();
+    for (technique, shape, first) in TECHNIQUES {
+        let reach = |seed| {
+            let (level, shape, technique) = (Some(2), Some(shape), Some(technique.to_owned()));
+            let plain = Campaign { costly_every: u64::MAX, ..short_campaign(VALUES, seed..seed + 1) };
+            Campaign { level, shape, technique, ..plain }.run().remove(VALUES.name)
+        };
+        if !used.contains(technique) {
+            let found = (first..first + SEEDS_FOR_A_TECHNIQUE).find_map(|seed| Some((seed, reach(seed)?)));
+            let (seed, summary) = found.unwrap_or_else(|| panic!("`{technique}` acts on no `{shape}`"));
+            assert!(summary.failures.is_empty(), "{technique} in {shape}: {:?}", summary.failures);
+            println!("{technique}, by seed {seed} of {shape}: {:?}", summary.techniques.keys());
+            used.extend(summary.techniques.into_keys());
+        }
+    }
+    assert_eq!(
+        used,
+        TECHNIQUES.map(|(technique, ..)| technique.to_owned()).into(),
+        "the table lacks a technique"
+    );
 }
 
 #[test]
 fn a_sample_of_systems_that_rely_on_order() {
-    let summary = sample(ORDER, 50);
+    let summary = sample(ORDER, 40);
     assert!(2 * summary.verdicts[&Verdict::Proved] > summary.programs, "{:?}", summary.verdicts);
 }
 

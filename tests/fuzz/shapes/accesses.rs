@@ -1,8 +1,8 @@
 //! Shapes of accesses to arrays: many in an iteration, repeated across iterations, or colliding.
 
-use super::arrays::ArrayId;
+use super::arrays::{ArrayId, MANY_BLOCKS, ONE_BLOCK};
 use super::index::Index;
-use super::loops::Holds;
+use super::loops::{Course, Holds};
 use super::writer::{Contents, Writer};
 
 /// An array, and the way in which a loop walks through it.
@@ -23,6 +23,7 @@ impl Walk {
             (Some(_), _) => w.matrix(length),
             _ => w.vector(),
         };
+        w.perhaps_large(array, 30, ONE_BLOCK);
         let stride = if dimension.is_none() && length <= 12 { w.dice.pick(&[1, 1, 1, 2, 3]) } else { 1 };
         Self { array, stride, offset: w.dice.pick(&[0, 0, 0, 1, 2]), mirrored: w.dice.chance(8), dimension }
     }
@@ -77,9 +78,10 @@ pub fn affine(w: &mut Writer) {
 pub fn table(w: &mut Writer) {
     let (is_written, bits) = (w.dice.chance(25), w.dice.pick(&[3, 2, 4]));
     let table = if is_written { w.vector() } else { w.coefficients() };
+    w.perhaps_large(table, 50, ONE_BLOCK);
     w.sweep(6, 24, Holds::Statements);
     let (word, mut found) = (w.word(), Vec::<String>::new());
-    for turn in 0..w.dice.pick(&[3, 2, 4, 5]) {
+    for turn in 0..w.dice.pick(&[3, 2, 4, 5, 6]) {
         let key = found.last().filter(|_| w.dice.chance(15)).cloned();
         let index = w.index_from(&key.unwrap_or(format!("({word} >> {})", 5 * turn)), bits);
         found.push(w.load_at(table, &index));
@@ -143,9 +145,10 @@ fn gather(w: &mut Writer, array: ArrayId, places: &[Vec<Index>]) -> String {
 /// A filter over neighbouring words. Its results may go back among them.
 pub fn window(w: &mut Writer) {
     let (data, reach) = (w.vector(), w.dice.pick(&[2, 1, 3, 4, 6]));
+    w.perhaps_large(data, 50, ONE_BLOCK);
     w.perhaps_repeated(25, |w| {
         let (behind, step) = (w.dice.below(reach as usize + 1) as i64, w.dice.pick(&[1, 1, 1, 1, 2]));
-        let trips = w.size(6, 24 / step);
+        let trips = w.size(12 / step, 36 / step);
         let i = match w.dice.chance(15) {
             true => {
                 let end = w.random_index(4).plus(behind);
@@ -171,13 +174,66 @@ pub fn window(w: &mut Writer) {
     });
 }
 
+/// Passes of a sort, which load two words and store them back in either order.
+pub fn exchange(w: &mut Writer) {
+    let (data, gap) = (w.vector(), w.dice.pick(&[1, 1, 1, 2, 5]));
+    w.perhaps_large(data, 30, ONE_BLOCK);
+    w.perhaps_repeated(50, |w| {
+        let step = w.dice.pick(&[1, 1, 2]);
+        let trips = w.size(8 / step, 20 / step);
+        let i = w.stride(0, step, trips, Holds::Statements);
+        let partner = if w.dice.chance(25) { w.random_index(3) } else { i.plus(gap) };
+        let (x, y) = (w.load_at(data, &i), w.load_at(data, &partner));
+        let (swaps, always_stores) = (w.define(&format!("({y} < {x})")), w.dice.chance(50));
+        for (place, kept, other) in [(i, &x, &y), (partner, &y, &x)] {
+            let statement = w.storing(data, &[place], &format!("($mux {swaps} {other} {kept})"));
+            if always_stores { w.line(&statement) } else { w.when(&swaps, &statement) }
+        }
+        w.disturb(&x);
+        w.close();
+    });
+}
+
+/// An array that is shifted along for each sample, at constant indices or by an inner loop. It may
+/// also be read or written at a place that the sample chooses.
+pub fn delay_line(w: &mut Writer) {
+    let (line, length) = (w.vector(), w.size(3, 6));
+    w.sweep(8, 20, Holds::Loops);
+    let (x, mut taps) = (w.fresh(), Vec::new());
+    let mut shift = |w: &mut Writer, from: Index| {
+        taps.push(w.load_at(line, &from));
+        w.store_at(line, &from.plus(1), &taps[taps.len() - 1]);
+    };
+    if w.dice.chance(50) {
+        (0..length).rev().for_each(|place| shift(w, w.fixed(place)));
+    } else {
+        let place = w.count(Course { first: length - 1, step: -1, trips: length }, Holds::Statements);
+        shift(w, place);
+        w.close();
+    }
+    w.store_at(line, &w.fixed(0), &x);
+    if w.dice.chance(60) {
+        let place = w.index_from(&x, 2);
+        match w.dice.chance(50) {
+            true => w.store_at(line, &place, &taps[0]),
+            false => taps.push(w.load_at(line, &place)),
+        }
+    }
+    let all = w.combine_all(taps);
+    w.keep(&all);
+    w.disturb(&all);
+    w.close();
+}
+
 /// A filter over the neighbours of each cell, or a table that is filled from the cells before.
 pub fn stencil(w: &mut Writer) {
-    let (rows, columns) = (w.size(2, 5), w.size(3, 9));
+    let is_tall = w.dice.chance(40);
+    let (rows, columns) = if is_tall { (w.size(8, 10), w.size(4, 7)) } else { (w.size(2, 5), w.size(3, 9)) };
     let [height, width] = [(); 2].map(|()| w.dice.pick(&[2, 3, 3]));
     let image = w.matrix(columns + width - 1);
-    let (centre, in_place) = (w.dice.pick(&[1, 1, 0]), w.dice.chance(40));
-    w.perhaps_repeated(12, |w| {
+    w.perhaps_large(image, if is_tall { 90 } else { 10 }, MANY_BLOCKS);
+    let (centre, in_place) = (w.dice.pick(&[1, 1, 0]), w.dice.chance(if is_tall { 10 } else { 50 }));
+    w.perhaps_repeated(if is_tall { 0 } else { 15 }, |w| {
         let r = w.stride(centre, 1, rows, Holds::Loops);
         let c = w.stride(centre, 1, columns, Holds::Statements);
         let cells = (0..height).flat_map(|down| (0..width).map(move |across| (down, across)));

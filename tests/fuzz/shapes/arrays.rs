@@ -6,10 +6,22 @@ use super::writer::{Array, Contents, Writer};
 
 pub type ArrayId = usize;
 
+/// The bits of an array that needs one block RAM, and of one that needs enough to repay line buffers.
+pub const ONE_BLOCK: i64 = 12_000;
+pub const MANY_BLOCKS: i64 = 100_000;
+
 impl Writer<'_> {
     pub fn array_of(&mut self, contents: Contents, rank: usize) -> ArrayId {
         let (name, filled) = (self.name("a"), contents != Contents::Constants);
-        self.arrays.push(Array { name, contents, extents: vec![1; rank], row: None, filled, shown: false });
+        self.arrays.push(Array {
+            name,
+            contents,
+            extents: vec![1; rank],
+            row: None,
+            least_words: 1,
+            filled,
+            shown: false,
+        });
         self.arrays.len() - 1
     }
 
@@ -32,6 +44,14 @@ impl Writer<'_> {
         let row = self.dice.chance(30).then(|| (columns + self.dice.pick(&[0, 0, 0, 0, 1, -1])).max(1));
         let id = self.array_of(Contents::Data, if row.is_some() { 1 } else { 2 });
         self.arrays[id].row = row;
+        id
+    }
+
+    /// With that chance, gives an array so many bits that it is block RAM, which has few ports.
+    pub fn perhaps_large(&mut self, id: ArrayId, percent: u32, bits: i64) -> ArrayId {
+        if self.arrays[id].contents == Contents::Data && self.dice.chance(percent) {
+            self.arrays[id].least_words = bits / i64::from(self.element.width());
+        }
         id
     }
 
@@ -211,7 +231,7 @@ impl Writer<'_> {
 
     /// Some are declared longer than they need be, up to the size of a block RAM.
     pub fn declare_arrays(&mut self) {
-        for Array { name, contents, mut extents, .. } in std::mem::take(&mut self.arrays) {
+        for Array { name, contents, mut extents, least_words, .. } in std::mem::take(&mut self.arrays) {
             let (first, last) = (extents[0], extents.len() - 1);
             match self.dice.below(8) {
                 5 => extents[last] = (extents[last] as u64).next_power_of_two() as i64,
@@ -219,6 +239,7 @@ impl Writer<'_> {
                 7 if contents != Contents::Constants => extents[0] = if last == 0 { 300 } else { first + 64 },
                 _ => {}
             }
+            extents[0] = extents[0].max(least_words / extents[1..].iter().product::<i64>());
             let lengths: String = extents.iter().map(|extent| format!("[{extent}]")).collect();
             let holds_data = matches!(contents, Contents::Data | Contents::Constants);
             let ty =

@@ -29,7 +29,7 @@ pub struct Shape {
 
 pub const NETWORK: &str = "network";
 
-pub const SHAPES: [Shape; 19] = [
+pub const SHAPES: [Shape; 21] = [
     Shape { name: "short_loop", floats: 5, write: nests::short_loop },
     Shape { name: "nest", floats: 8, write: nests::imperfect_nest },
     Shape { name: "work_list", floats: 0, write: nests::work_list },
@@ -44,6 +44,8 @@ pub const SHAPES: [Shape; 19] = [
     Shape { name: "table", floats: 0, write: accesses::table },
     Shape { name: "alias", floats: 10, write: accesses::alias },
     Shape { name: "window", floats: 5, write: accesses::window },
+    Shape { name: "exchange", floats: 5, write: accesses::exchange },
+    Shape { name: "delay_line", floats: 5, write: accesses::delay_line },
     Shape { name: "stencil", floats: 3, write: accesses::stencil },
     Shape { name: "division", floats: 6, write: arithmetic::division },
     Shape { name: "units", floats: 40, write: arithmetic::units },

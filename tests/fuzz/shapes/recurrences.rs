@@ -195,7 +195,7 @@ pub fn chase(w: &mut Writer) {
 
 /// Two cursors, of which a comparison of their words moves one.
 pub fn merge(w: &mut Writer) {
-    let (length, left) = (w.size(4, 12), w.vector());
+    let (length, left) = (w.size(6, 20), w.vector());
     let (right, gap) = if w.dice.chance(50) { (w.vector(), 0) } else { (left, w.size(1, 6)) };
     w.perhaps_repeated(30, |w| {
         let k = w.stride(0, 1, length, Holds::Statements);

@@ -93,6 +93,8 @@ pub struct Array {
     pub extents: Vec<i64>,
     /// Two indices are made into one, with rows of this length.
     pub row: Option<i64>,
+    /// It is declared with at least so many words, of which it uses only the first.
+    pub least_words: i64,
     /// Whether a run begins by filling it, and whether it ends by showing it.
     pub filled: bool,
     pub shown: bool,
