@@ -11,6 +11,9 @@ use crate::hardware::ir::system::VarId;
 pub const WIDEST: u32 = 64;
 /// The nodes that one question may visit.
 const FUEL: u32 = 200;
+/// The same in a block of more than `HUGE` nodes, of which as many questions may be asked.
+const SCANT_FUEL: u32 = 6;
+const HUGE: usize = 20_000;
 /// With more tests assumed than this, a multiplexer's own test says nothing of its arms.
 const MOST_FACTS: usize = 4;
 
@@ -37,17 +40,17 @@ impl<'a> Scope<'a> {
 
     /// The scope in which a one-bit node has a given value; `None` if it cannot have.
     pub fn assuming(&self, test: NodeId, holds: bool) -> Option<Self> {
-        self.assume(test, holds, &mut { FUEL })
+        self.assume(test, holds, &mut self.fuel())
     }
 
     /// For a node of at most `WIDEST` bits.
     pub fn values(&self, node: NodeId) -> Interval {
-        self.evaluate(node, &mut { FUEL })
+        self.evaluate(node, &mut self.fuel())
     }
 
     /// The value of a one-bit node, if it has only one.
     pub fn outcome(&self, test: NodeId) -> Option<bool> {
-        self.decide(test, &mut { FUEL })
+        self.decide(test, &mut self.fuel())
     }
 
     /// The variables of which the facts say something.
@@ -56,6 +59,10 @@ impl<'a> Scope<'a> {
             Op::Var(var) => Some((var, values)),
             _ => None,
         })
+    }
+
+    fn fuel(&self) -> u32 {
+        if self.graph.len() > HUGE { SCANT_FUEL } else { FUEL }
     }
 
     fn decide(&self, test: NodeId, fuel: &mut u32) -> Option<bool> {
