@@ -46,7 +46,7 @@ class Fault:
         return text[:start] + choice + text[end:]
 
 
-NO_VALIDATOR = Fault("no_validator", "driver/compile.rs", "validate(&lowered, &clocked, facts)", "Ok(())")
+NO_VALIDATOR = Fault("no_validator", "driver/compile.rs", "validate(&lowered, &clocked, policy.facts)", "Ok(())")
 
 
 def planted_sources(faults: list[Fault]) -> dict[str, str]:

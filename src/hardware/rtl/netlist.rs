@@ -22,6 +22,8 @@ pub struct Netlist {
     pub signals: IndexVec<SignalId, Signal>,
     /// In order, after `clk` and `reset`. Their names are final.
     pub ports: Vec<SignalId>,
+    /// The wires that synthesis is asked to keep, in order.
+    pub kept: Vec<SignalId>,
     pub arrays: IndexVec<ArrayId, Array>,
     pub instances: Vec<Instance>,
     pub displays: Vec<Display>,

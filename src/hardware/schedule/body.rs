@@ -29,6 +29,8 @@ pub struct Body {
     /// Whether two accesses miss each other within an iteration, and after how many they may meet.
     pub distinct: Memo<bool>,
     pub distances: Memo<u32>,
+    /// Whether a bit depends on no effect, in any iteration.
+    pub counted: Memo<bool, NodeId>,
 }
 
 /// A load that knows of the stores of the last few iterations.
@@ -54,9 +56,21 @@ impl Body {
     pub fn new(id: BlockId, mut block: Block) -> Self {
         let updates = block.writes.iter().filter_map(|write| update(&mut block.graph, *write)).collect();
         let again = block.loops_to(id).then(|| block.repeat_condition(id));
-        let (parts, nodes, histories, pools, distinct, distances) = Default::default();
-        Self { block, updates, parts, again, nodes, histories, speculation: None, pools, distinct, distances }
-            .recounted()
+        let (parts, nodes, histories, pools, distinct, distances, counted) = Default::default();
+        Self {
+            block,
+            updates,
+            parts,
+            again,
+            nodes,
+            histories,
+            speculation: None,
+            pools,
+            distinct,
+            distances,
+            counted,
+        }
+        .recounted()
     }
 
     /// The same, with `nodes` brought up to date.

@@ -33,12 +33,12 @@ fn a_pipe_passes_one_word_a_cycle() {
 }
 
 #[test]
-fn a_block_ram_serves_two_loads_a_cycle() {
+fn a_block_ram_gets_the_read_ports_that_a_loop_needs() {
     let loads = |count: u32| {
         let sum = (0..count).fold("i".to_owned(), |sum, k| format!("({sum} + a[(j + {})])", 2 * k + 1));
         restart(&format!("i := in  j := (j + $one<32>)  a[j] := i  out := {sum}")).0
     };
-    assert_eq!([loads(2), loads(4)], [1, 2]);
+    assert_eq!([loads(2), loads(4)], [1, 1]);
 }
 
 #[test]
@@ -71,8 +71,9 @@ fn multipliers_are_shared_only_where_they_are_never_active_together() {
                x := in  out := {product}  $if (x != 0) $then $place [again] $endif }}"
         )
     };
-    let units =
-        |kind| clocked(&format!("{kind} {{ {} {} }}", until_zero("p"), until_zero("q")), None).units.len();
+    let units = |kind| {
+        clocked(&format!("{kind} {{ {} {} }}", until_zero("p"), until_zero("q")), Some(140.0)).units.len()
+    };
     assert_eq!([units("$seriesblock"), units("$parallelblock")], [1, 2]);
 }
 

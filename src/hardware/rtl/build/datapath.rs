@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Builder;
+use super::lookahead::{self, Link};
 use super::observe::Activity;
 use super::unit::User;
 use crate::base::source::Span;
@@ -136,11 +137,24 @@ impl<'a, 'b> Datapath<'a, 'b> {
         self.write_variables();
         forwards.into_iter().for_each(|(forward, wire)| self.connect_forward(forward, wire));
         pipeline.into_iter().for_each(|pipeline| self.connect_guards(pipeline, guards));
-        for (stage, &unblocked) in self.stages.iter().zip(&self.unblocked) {
-            let fire = self.builder.wiring.graph().and(unblocked, stage.room);
-            self.builder.wiring.drive(stage.fire, fire);
-        }
+        self.drive_fires();
         self.observe();
+    }
+
+    fn drive_fires(&mut self) {
+        let wiring = &mut self.builder.wiring;
+        let links = self.stages.iter().zip(&self.unblocked).map(|(stage, &unblocked)| Link {
+            place: stage.token,
+            token: wiring.node(stage.token),
+            fire: wiring.node(stage.fire),
+            unblocked,
+            room: stage.room,
+        });
+        let links: Vec<Link> = links.collect();
+        for ((stage, link), room) in self.stages.iter().zip(&links).zip(lookahead::rooms(wiring, &links)) {
+            let fire = wiring.graph().and(link.unblocked, room);
+            wiring.drive(stage.fire, fire);
+        }
     }
 
     fn operations(&mut self) {

@@ -11,6 +11,7 @@ mod counter;
 mod datapath;
 mod effect;
 mod guard;
+mod lookahead;
 mod memory;
 mod observe;
 mod pipe;

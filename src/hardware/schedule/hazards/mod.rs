@@ -90,8 +90,17 @@ impl Finder<'_> {
 
     fn terms(&self, predicate: NodeId, hazard: &Hazard) -> Vec<Term> {
         let terms = unusual_terms(self.graph, predicate, self.body.usual(self.again)).into_iter();
+        let terms =
+            terms.filter(|&term| !self.is_in_range(term) || self.odds(predicate, None) != Odds::Sometimes);
         let terms = terms.map(|(node, value)| Term { node, value, stage: self.known(node).max(hazard.to) });
         terms.filter(|term| term.stage < hazard.from).collect()
+    }
+
+    /// Whether a term asks only for counters to be in some range, as they nearly always are.
+    fn is_in_range(&self, (node, value): (NodeId, bool)) -> bool {
+        let is_effect = |node: &NodeId| matches!(self.graph[*node].op, Op::Effect(_));
+        let is_counted = || !self.body.block.backward_slice(node).iter().any(is_effect);
+        !(value && self.graph[node].op == Op::Eq) && self.body.counted.recall(node, is_counted)
     }
 
     /// The first stage in which a bit can be put into a register. A variable is right only from its

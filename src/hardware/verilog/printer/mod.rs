@@ -119,7 +119,8 @@ impl Printer<'_> {
             Item::Array(id) => self.declare_array(id),
             Item::Signal(id) => {
                 let signal = &netlist.signals[id];
-                put_line!(self at signal.span; kind(signal), Width(signal.width), self.nets.of(id), ";");
+                let keep = if netlist.kept.binary_search(&id).is_ok() { "(* keep *) " } else { "" };
+                put_line!(self at signal.span; keep, kind(signal), Width(signal.width), self.nets.of(id), ";");
             }
             Item::Wire(id, net) => self.declare_wire(id, net),
             Item::Driver(id) => self.drive_signal(id),
