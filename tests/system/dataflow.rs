@@ -55,8 +55,8 @@ fn conformance_cases_give_the_same_words() {
 #[test]
 fn a_queue_for_room_costs_a_kernel_only_its_latency() {
     each(KERNELS, |case| {
-        let measure = |flags| {
-            case.compile(flags).and_then(|_| case.build_bench("top.v"))?;
+        let measure = |order: &str| {
+            case.compile(&format!("--clock 170 {order}")).and_then(|_| case.build_bench("top.v"))?;
             case.stream("").map(|log| cycles(&log))
         };
         let (before, after) = (measure("")?, measure(DATAFLOW)?);

@@ -77,7 +77,7 @@ fn a_pipe_grows_only_where_that_gains_time_and_cannot_be_seen() {
     let (split, cube) = ("x := in  p := x  q := x", "x := q  r := ((x * x) * x)");
     assert!(remarks(&[split, cube, "out := (p + r)"], "", "slack") > 0);
     assert_eq!(remarks(&[split, cube, "out := (p + r)"], "-O0", "slack"), 0);
-    assert_eq!(remarks(&[split, cube, "x := p  out := (x / r)"], "-O1", "slack"), 0);
+    assert_eq!(remarks(&[split, cube, "x := p  t := ((t + x) / r)  out := t"], "-O1", "slack"), 0);
     let guarded = ["x := in  s := x  p := x  q := x", cube, "y := s  out := ((p + r) + y)"];
     assert_eq!(remarks(&guarded, "--allow warnings", "slack"), 0);
 }

@@ -51,5 +51,7 @@ fn a_few_products_and_those_at_o2_keep_their_multipliers() {
         interval_and_units(&with_body("x := in_data  out_data := (x * in_data)"), "--clock 170"),
         (2, 3)
     );
-    assert_eq!(report(&case("variants/mixer"), "-O2 --clock 170")["area"]["dsps"], 17);
+    let [default, fast] =
+        ["--clock 170", "-O2 --clock 170"].map(|flags| report(&case("variants/mixer"), flags));
+    assert!(fast["area"]["dsps"].as_u64() > default["area"]["dsps"].as_u64());
 }

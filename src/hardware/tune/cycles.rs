@@ -9,11 +9,14 @@ use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::profile::{Counts, Profile};
 use crate::hardware::ir::system::{BlockId, Process, ProcessId, ServerId, ServerKind, ThreadId};
 use crate::hardware::schedule::Clocked;
+use crate::hardware::schedule::guard::Odds;
 
 /// Modules overlap only as far as their pipes let them, so those that are not the slowest count this much.
 const SHARE_OF_THE_REST: f64 = 0.125;
 /// Through the queue of arguments and that of results.
 const CALL_CYCLES: f64 = 1.0;
+/// Addresses may well meet often, so a clock at which they need not be compared is worth this an iteration.
+const COLLISION_CYCLES: f64 = 0.25;
 
 /// For one run of the first module, while the outside never waits. Loops whose trips are not known
 /// get a guess, so the figure serves to compare two designs of one program.
@@ -91,6 +94,8 @@ impl Estimator<'_> {
         let schedule = &self.clocked.processes[process].blocks[id];
         let block = &self.clocked.system.processes[process].blocks[id];
         let (mut pace, mut least_pace) = (schedule.cautious_interval(), 0.0);
+        let watches = schedule.stalls().iter().any(|stall| stall.guard.odds == Odds::Rarely);
+        pace += if watches { COLLISION_CYCLES } else { 0.0 };
         for (_, effect) in block.effects() {
             let Effect::Receive(server) = effect else { continue };
             match self.streaming_interval(server).filter(|_| schedule.pipeline.is_some()) {
