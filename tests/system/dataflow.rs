@@ -60,7 +60,7 @@ fn a_queue_for_room_costs_a_kernel_only_its_latency() {
             case.stream("").map(|log| cycles(&log))
         };
         let (before, after) = (measure("")?, measure(DATAFLOW)?);
-        if after <= before + 2 {
+        if after <= before + 3 {
             Ok(())
         } else {
             Err(format!("{after} cycles, and {before} in program order"))

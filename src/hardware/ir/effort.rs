@@ -13,9 +13,13 @@ impl Effort {
         self.0.fetch_add(operations, Ordering::Relaxed);
     }
 
+    pub fn spent(&self) -> usize {
+        self.0.load(Ordering::Relaxed)
+    }
+
     /// What `work` gives, and the operations that it places.
     pub fn measure<T>(&self, work: impl FnOnce() -> T) -> (T, usize) {
-        let before = self.0.load(Ordering::Relaxed);
-        (work(), self.0.load(Ordering::Relaxed) - before)
+        let before = self.spent();
+        (work(), self.spent() - before)
     }
 }

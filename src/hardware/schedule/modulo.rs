@@ -21,6 +21,8 @@ const MOST_ROUNDS: usize = 128;
 const MOST_REPEATS: u32 = 2;
 /// At most this many guards, and as many forwarded variables, are tried without.
 const MOST_PRUNED: usize = 16;
+/// Nor is another tried once that has placed so many nodes.
+const PRUNING_EFFORT: usize = 40_000;
 
 /// With no remedy but to move operations.
 pub fn search(the_loop: Loop) -> Attempt {
@@ -53,10 +55,17 @@ fn bisect(the_loop: Loop, remedies: &Remedies, mut least: u32, mut best: Attempt
     best
 }
 
+/// Says whether pruning that begins now may go on.
+fn pruning_budget(the_loop: Loop) -> impl Fn() -> bool {
+    let effort = &the_loop.context.system.effort;
+    let most = effort.spent() + PRUNING_EFFORT;
+    move || effort.spent() < most
+}
+
 /// Takes the likeliest stall first, and makes it as short as the others allow. Most go altogether.
 fn shorten_stalls(the_loop: Loop, remedies: &mut Remedies, mut best: Attempt) -> Attempt {
-    let interval = best.interval;
-    for _ in 0..MOST_PRUNED {
+    let (interval, has_effort) = (best.interval, pruning_budget(the_loop));
+    for _ in (0..MOST_PRUNED).take_while(|_| has_effort()) {
         let Some((source, odds, mut most)) = likeliest_stall(&best, remedies) else { break };
         remedies.likeliest_open = Some(odds);
         let (mut least, mut target) = (interval, interval);
@@ -89,7 +98,8 @@ fn prune_forwarding(the_loop: Loop, remedies: &mut Remedies, mut best: Attempt) 
         return plain;
     }
     let mut tried = Vec::new();
-    while tried.len() < MOST_PRUNED {
+    let has_effort = pruning_budget(the_loop);
+    while tried.len() < MOST_PRUNED && has_effort() {
         let mut forwarded = best.forwards.iter().map(|forward| best.schedule.updates[forward.update].var);
         let Some(var) = forwarded.find(|var| !tried.contains(var)) else { break };
         tried.push(var);

@@ -25,6 +25,8 @@ use crate::hardware::ir::system::{BlockId, MemoryId, VarId};
 
 /// A longer loop gets no remedy but the forwarding of its stores.
 const MOST_NODES: usize = 1_500;
+/// No further form is tried once those before it have placed so many nodes.
+const EFFORT: usize = 200_000;
 /// A remedy must bring the expected interval down to this share.
 const WORTHWHILE: f64 = 0.9;
 /// Recurrences of more cycles than this gain little by a select.
@@ -48,7 +50,15 @@ pub fn choose(context: Context, id: BlockId, body: Body) -> Choice {
         return Choice { form: plain, attempt: first }.with_pools(context);
     }
     let (longest_stall, to_beat) = (first.interval, first.interval.into());
-    let mut chooser = Chooser { context, id, least, longest_stall, to_beat, best: None };
+    let mut chooser = Chooser {
+        context,
+        id,
+        least,
+        longest_stall,
+        to_beat,
+        most_effort: context.system.effort.spent() + EFFORT,
+        best: None,
+    };
     let (memories, most_iterations) = bypass::candidates(&plain.body, &first, &context.resources.shared);
     let bypassed = (1..=most_iterations)
         .map(|ages| bypass::with_bypass(context.system, id, &plain.body, &memories, ages));
@@ -85,12 +95,13 @@ struct Chooser<'a> {
     longest_stall: u32,
     /// The expected interval of the best so far.
     to_beat: f64,
+    most_effort: usize,
     best: Option<Choice>,
 }
 
 impl Chooser<'_> {
     fn is_done(&self) -> bool {
-        self.to_beat * WORTHWHILE < self.least.into()
+        self.to_beat * WORTHWHILE < self.least.into() || self.context.system.effort.spent() > self.most_effort
     }
 
     fn keep(&mut self, body: &Body, form: &Extended, attempt: Attempt) {
@@ -188,7 +199,7 @@ impl Chooser<'_> {
     fn try_remedies(&mut self, body: &Body, form: &Extended) {
         for guards in [false, true] {
             let (the_loop, most) = (the_loop(self.context, body), (self.to_beat * WORTHWHILE) as u32);
-            let may_help = most >= self.least && (!guards || has_exceptions(the_loop));
+            let may_help = !self.is_done() && (!guards || has_exceptions(the_loop));
             let attempt = may_help.then(|| search_with_remedies(the_loop, self.least..=most, guards));
             if let Some(attempt) = attempt.flatten().filter(|attempt| self.gains(body, attempt)) {
                 self.keep(body, form, attempt);

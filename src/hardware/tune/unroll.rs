@@ -2,13 +2,14 @@
 //! becomes one block, and overlaps.
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
 use super::dividers;
 use super::interleave::{FUEL, will_serve};
 use super::ledger::{Estimate, Ledger, Phase, may_change};
 use super::tuner::Tuner;
 use crate::hardware::analysis::loops::{Counted, LoopId, Loops};
-use crate::hardware::ir::dataflow::{Effect, Op};
+use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::remark::{Remark, Subject};
 use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, System};
@@ -18,6 +19,8 @@ use crate::hardware::opt::{long_division, tidy};
 
 /// About this many nodes are copied for trials in one compile, so that a long program stays quick.
 const EFFORT: usize = 120_000;
+/// To one array, at indices that are not constant.
+const MOST_STORES: usize = 16;
 
 /// A loop whose iterations can be counted out.
 #[derive(Clone, Copy)]
@@ -127,6 +130,16 @@ fn calls(process: &Process, blocks: &[BlockId]) -> bool {
     blocks.iter().any(|&block| process.blocks[block].has_node(calls))
 }
 
+/// A trial counts on the memories getting ports enough. No layout gives that to so many stores.
+fn outnumbers_banks(block: &Block) -> bool {
+    let mut stores = FxHashMap::<Effect, usize>::default();
+    let is_indexed = |node: NodeId| block.graph.constant_of(block.graph[node].args[1]).is_none();
+    let indexed =
+        block.effects().filter(|&(node, effect)| matches!(effect, Effect::Store(_)) && is_indexed(node));
+    indexed.for_each(|(_, effect)| *stores.entry(effect).or_default() += 1);
+    stores.into_values().any(|count| count > MOST_STORES)
+}
+
 /// The loops strictly within one.
 fn inner_loops(loops: &Loops, id: LoopId) -> impl Iterator<Item = LoopId> + '_ {
     loops.all[id].blocks.iter().flat_map(move |&block| {
@@ -146,6 +159,9 @@ impl Judge<'_> {
         let the_loop = &loops.all[id];
         let mut block = if whole { unroll } else { merge_body }(process, &self.liveness, loops, id)?;
         self.tables.fold(system, &mut block);
+        if outnumbers_banks(&block) {
+            return None;
+        }
         let divides = dividers::remark(&block);
         if divides.is_some() {
             long_division::run(&mut block);
