@@ -117,9 +117,9 @@ fn pace(report: &Value, module: &str) -> Value {
 /// A divider takes a cycle for each bit, two more for a sign, and two for its handshakes.
 #[test]
 fn an_interval_counts_the_divider() {
-    for (ty, cycles) in [("$uint<32>", 34), ("$int<64>", 68)] {
+    for (ty, cycles) in [("$uint<32>", 34), ("$int<32>", 36)] {
         let body = format!(
-            "w := in_data  out_data := ($cast ($uint<32>) (($cast ({ty}) w) / ($cast ({ty}) (w >> 20))))"
+            "w := in_data  out_data := ($cast ($uint<32>) (($cast ({ty}) w) / ($cast ({ty}) (w * w))))"
         );
         assert_eq!(pace(&simulated(&module("main", &body), ""), "main"), json!([cycles, cycles, "call"]));
     }

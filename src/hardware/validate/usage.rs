@@ -108,15 +108,18 @@ impl<'a> Usage<'a> {
 
     /// Whether others can see that it has happened.
     pub fn shows(&self, effect: Effect) -> bool {
-        self.is_timed(effect) || self.reaches_outside(effect)
+        self.is_timed(effect) || self.reaches_outside(effect) || self.is_polled(effect)
+    }
+
+    fn is_polled(&self, effect: Effect) -> bool {
+        matches!(effect, Effect::Write(id) if self.system.pipes[id].nonblocking)
     }
 
     /// Whether the program may have to stand in front of it for as long as the hardware does.
     pub fn delays(&self, effect: Effect) -> bool {
-        let is_polled = matches!(effect, Effect::Write(id) if self.system.pipes[id].nonblocking);
         self.is_timed(effect)
             || self.waits_for_outside(effect)
-            || (is_polled && !self.reaches_outside(effect))
+            || (self.is_polled(effect) && !self.reaches_outside(effect))
     }
 
     /// Whether it can wait for longer than an arbiter, or the outside's taking of a word, needs.

@@ -131,11 +131,13 @@ impl Classifier<'_> {
                 Exposure { observer: Some(Touch::Acts), ..Exposure::input() }
             }
             (_, Some(Direction::Output)) => Exposure::output(),
-            // A poll that finds nothing shows that the write has yet to come.
-            (_, None) => Exposure {
-                gate: pipe.nonblocking.then_some(Touch::Acts),
-                ..Exposure::queue(Channel::Pipe(id), reads || !self.draining[id], true)
-            },
+            // A poll shows that a write has yet to come, or that it has come too soon. The poller does not
+            // wait for the writer, so that the writer waits for it is no deadlock that a proof rules out.
+            (_, None) => {
+                let polled = pipe.nonblocking.then_some(Touch::Acts);
+                let queue = Exposure::queue(Channel::Pipe(id), reads || !self.draining[id], true);
+                Exposure { observer: polled, gate: polled, ..queue }
+            }
         };
         let timed = pipe.kind == PipeKind::Lifo || (reads && pipe.nonblocking);
         exposure.shared_if(timed || self.has_rivals(effect))
