@@ -23,17 +23,25 @@ pub fn run(system: &mut System) {
 }
 
 pub fn reuse_in(process: &mut Process, shared: &IndexVec<MemoryId, bool>) {
-    for block in &mut process.blocks {
-        let mut seen = FxHashSet::default();
-        if block
-            .effects()
-            .filter_map(|(_, effect)| private(effect, shared))
-            .any(|memory| !seen.insert(memory))
-        {
-            forward_words(block, shared);
-            merge_stores(block, shared);
+    let mut blocks = Vec::from_iter(process.blocks.iter_mut_enumerated());
+    parallel::for_each(&mut blocks, |(id, block)| {
+        let is_loop = block.loops_to(*id);
+        if repeats_an_address(block, shared, |_| true) {
+            forward_words(block, shared, is_loop);
         }
-    }
+        if repeats_an_address(block, shared, |effect| matches!(effect, Effect::Store(_))) {
+            merge_stores(block, shared, is_loop);
+        }
+    });
+}
+
+/// Whether two of the accesses that count have one address in a private memory.
+fn repeats_an_address(block: &Block, shared: &IndexVec<MemoryId, bool>, counts: fn(Effect) -> bool) -> bool {
+    let accesses = block.effects().filter(|&(_, effect)| counts(effect));
+    let mut places =
+        accesses.filter_map(|(node, effect)| Some((private(effect, shared)?, block.graph[node].args[1])));
+    let mut seen = FxHashSet::default();
+    places.any(|place| !seen.insert(place))
 }
 
 fn private(effect: Effect, shared: &IndexVec<MemoryId, bool>) -> Option<MemoryId> {
@@ -106,9 +114,10 @@ struct KnownWord {
     word: NodeId,
 }
 
-fn forward_words(block: &mut Block, shared: &IndexVec<MemoryId, bool>) {
+fn forward_words(block: &mut Block, shared: &IndexVec<MemoryId, bool>, is_loop: bool) {
     block.rebuild(|old, roots| {
-        let (mut new, mut affines) = (Dataflow::default(), Affines::new(Scope::new(old, &[])));
+        let (mut new, mut affines) =
+            (Dataflow::default(), Affines::new(Scope::for_accesses(old, &[], is_loop)));
         let mut known: FxHashMap<MemoryId, ByAddress<KnownWord>> = FxHashMap::default();
         old.copy_into(&mut new, roots, |new, id, args| {
             let Op::Effect(effect) = old[id].op else {
@@ -145,9 +154,9 @@ fn stored_over(graph: &mut Dataflow, stored: KnownWord, earlier: Option<KnownWor
 }
 
 /// Those after which the next access that may reach their word is a store at the same address.
-fn superseded_stores(block: &Block, shared: &IndexVec<MemoryId, bool>) -> FxHashSet<NodeId> {
+fn superseded_stores(block: &Block, shared: &IndexVec<MemoryId, bool>, is_loop: bool) -> FxHashSet<NodeId> {
     let (graph, used) = (&block.graph, block.used_nodes());
-    let mut affines = Affines::new(Scope::new(graph, &[]));
+    let mut affines = Affines::new(Scope::for_accesses(graph, &[], is_loop));
     let mut stored_next: FxHashMap<MemoryId, ByAddress<()>> = FxHashMap::default();
     let mut superseded = FxHashSet::default();
     for node in graph.ids().rev().filter(|&node| used[node]) {
@@ -164,8 +173,8 @@ fn superseded_stores(block: &Block, shared: &IndexVec<MemoryId, bool>) -> FxHash
     superseded
 }
 
-fn merge_stores(block: &mut Block, shared: &IndexVec<MemoryId, bool>) {
-    let superseded = superseded_stores(block, shared);
+fn merge_stores(block: &mut Block, shared: &IndexVec<MemoryId, bool>, is_loop: bool) {
+    let superseded = superseded_stores(block, shared, is_loop);
     if superseded.is_empty() {
         return;
     }

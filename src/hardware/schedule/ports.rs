@@ -80,7 +80,7 @@ impl Accesses {
 impl<'a> MemoryOrder<'a> {
     pub fn new(body: &'a Body, known: &'a Known) -> Self {
         let (loads, stores) = Default::default();
-        Self { body, aliases: alias::Accesses::new(&body.block.graph, known).into(), loads, stores }
+        Self { body, aliases: alias::Accesses::new(body, known).into(), loads, stores }
     }
 
     /// Only a loop is placed often enough for the answers to be worth their memory.

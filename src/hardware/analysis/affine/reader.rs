@@ -10,6 +10,7 @@ use crate::hardware::ir::dataflow::{NodeId, Op};
 /// A sum of more terms, or one that lies deeper than this in another, is a term itself.
 const MOST_TERMS: usize = 8;
 const MOST_DEPTH: u32 = 48;
+const MOST_HASTY_DEPTH: u32 = 4;
 const MOST_VIEWS: usize = 4;
 
 /// Forms of one value, each in fewer bits than the one before, and with fewer wrap-arounds hidden in its terms.
@@ -119,7 +120,7 @@ impl<'a> Affines<'a> {
         }
         self.depth += 1;
         let form = match term.shift {
-            _ if self.depth > MOST_DEPTH => None,
+            _ if self.depth > if self.scope.is_hasty { MOST_HASTY_DEPTH } else { MOST_DEPTH } => None,
             0 if bits <= width => self.operation(term.node, bits),
             0 => self.extended(term, bits),
             _ if term.shift + bits.max(2) > WIDEST => None,

@@ -11,8 +11,9 @@ use crate::hardware::ir::system::VarId;
 pub const WIDEST: u32 = 64;
 /// The nodes that one question may visit.
 const FUEL: u32 = 200;
-/// The same in a block of more than `HUGE` nodes, of which as many questions may be asked.
-const SCANT_FUEL: u32 = 6;
+/// The same in a hasty scope.
+const SCANT_FUEL: u32 = 4;
+/// A scope of more nodes than this is hasty, since as many questions may be asked of it.
 const HUGE: usize = 20_000;
 /// With more tests assumed than this, a multiplexer's own test says nothing of its arms.
 const MOST_FACTS: usize = 4;
@@ -31,11 +32,20 @@ pub struct Scope<'a> {
     facts: SmallVec<[(NodeId, bool); MOST_FACTS]>,
     /// What follows from the facts.
     narrowed: Vec<(NodeId, Interval)>,
+    /// Its answers look only a few operations back.
+    pub is_hasty: bool,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(graph: &'a Dataflow, known: &'a Known) -> Self {
-        Self { graph, known, facts: SmallVec::new(), narrowed: Vec::new() }
+        Self { graph, known, facts: SmallVec::new(), narrowed: Vec::new(), is_hasty: graph.len() > HUGE }
+    }
+
+    /// For comparing the accesses of a block. In straight code of whose variables nothing is known, a
+    /// long search seldom finds more than a short one, and would gain a cycle only once.
+    pub fn for_accesses(graph: &'a Dataflow, known: &'a Known, is_loop: bool) -> Self {
+        let scope = Self::new(graph, known);
+        Self { is_hasty: scope.is_hasty || (known.is_empty() && !is_loop), ..scope }
     }
 
     /// The scope in which a one-bit node has a given value; `None` if it cannot have.
@@ -62,7 +72,7 @@ impl<'a> Scope<'a> {
     }
 
     fn fuel(&self) -> u32 {
-        if self.graph.len() > HUGE { SCANT_FUEL } else { FUEL }
+        if self.is_hasty { SCANT_FUEL } else { FUEL }
     }
 
     fn decide(&self, test: NodeId, fuel: &mut u32) -> Option<bool> {

@@ -70,6 +70,11 @@ impl Dataflow {
         self.make(Op::Var(var), &[], width)
     }
 
+    /// The same for a caller that keeps the node, and never asks for it again. This spares a search.
+    pub fn unshared_var(&mut self, var: VarId, width: u32) -> NodeId {
+        self.push(Node { op: Op::Var(var), args: [][..].into(), width })
+    }
+
     pub fn not(&mut self, a: NodeId) -> NodeId {
         self.make(Op::Not, &[a], self.width(a))
     }

@@ -5,6 +5,7 @@
 //! r = mux c (add a x) (sub a y)     =>     r = add a (mux c x (not y)) (not c)
 //! ```
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::arrival::Arrivals;
@@ -20,10 +21,9 @@ const REACH: usize = 16;
 const SLACK_LEVELS: u32 = 3;
 
 pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
-    let is_arm_adder = |&arm: &NodeId| is_adder(graph, arm);
-    let muxes = graph.ids().filter(|&id| graph[id].op == Op::Mux);
-    muxes.flat_map(|id| graph[id].args[1..].iter().copied()).filter(is_arm_adder).nth(1)?;
+    graph.ids().find(|&id| graph[id].op == Op::Mux)?;
     let uses = graph.uses(roots);
+    chooses_between_adders(graph, &uses).then_some(())?;
     let mut sharing = Sharing::default();
     Some(graph.rebuild(
         roots,
@@ -37,6 +37,17 @@ pub fn run(graph: &Dataflow, roots: &mut [NodeId]) -> Option<Dataflow> {
             image
         },
     ))
+}
+
+/// Whether both arms of some multiplexer lead to an adder that nothing else uses.
+fn chooses_between_adders(graph: &Dataflow, uses: &IndexVec<NodeId, u32>) -> bool {
+    let mut leads_to_one: IndexVec<NodeId, bool> = IndexVec::with_capacity(graph.len());
+    graph.ids().any(|id| {
+        let arms =
+            graph.operands(id, &Op::Mux).map_or([false; 2], |[_, a, b]| [a, b].map(|arm| leads_to_one[arm]));
+        leads_to_one.push(uses[id] == 1 && (is_adder(graph, id) || arms.contains(&true)));
+        arms == [true; 2]
+    })
 }
 
 fn is_adder(graph: &Dataflow, id: NodeId) -> bool {

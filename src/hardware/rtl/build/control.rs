@@ -7,12 +7,13 @@ use rustc_hash::FxHashMap;
 use super::Builder;
 use super::datapath::{Datapath, Stage};
 use crate::base::value::Bits;
+use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::control::Role;
-use crate::hardware::ir::dataflow::NodeId;
+use crate::hardware::ir::dataflow::{Effect, NodeId};
 use crate::hardware::ir::net::{ElementId, ElementKind, Net};
 use crate::hardware::ir::system::{BlockId, ProcessId};
 use crate::hardware::rtl::netlist::SignalId;
-use crate::hardware::schedule::clocked::Pipeline;
+use crate::hardware::schedule::clocked::{Clocked, Pipeline};
 use crate::hardware::schedule::pipeline_net::PipelineRole;
 
 /// The control signals of one block.
@@ -62,23 +63,49 @@ impl Builder<'_> {
     }
 
     fn stages(&mut self, process: ProcessId, id: BlockId) -> Vec<Stage> {
-        let (data, count) =
-            (&self.clocked.system.processes[process], self.clocked.processes[process].blocks[id].stages);
+        let (data, may_wait) = (&self.clocked.system.processes[process], self.may_wait(process, id));
         self.wiring.at(data.blocks[id].span);
         let always = self.wiring.graph().flag(true);
         let clock = data.clock_enable.map(|pipe| (pipe, self.signal_is_set(pipe)));
-        let stages = (0..count).map(|stage| {
+        let stages = may_wait.into_iter().enumerate().map(|(stage, may_wait)| {
             let name = format!("{}_b{}_s{stage}", data.name, id.index());
-            let token = self.wiring.flag(name.clone());
+            let fire_name = may_wait.then(|| format!("{name}_fire"));
+            let token = self.wiring.flag(name);
             let marked = self.wiring.node(token);
             if let Some((pipe, running)) = clock {
                 let stopped = self.wiring.and_not(marked, running);
                 self.observer.gated(data.module, data.blocks[id].span, pipe, stopped);
             }
             let active = self.wiring.graph().and(marked, clock.map_or(always, |(_, running)| running));
-            Stage { token, active, room: always, fire: self.wiring.wire(format!("{name}_fire"), 1) }
+            let fire = fire_name.map_or(token, |name| self.wiring.wire(name, 1));
+            Stage { token, active, room: always, fire }
         });
         stages.collect()
+    }
+
+    /// For each stage, whether anything can keep it from firing as soon as it has a token.
+    fn may_wait(&self, process: ProcessId, id: BlockId) -> Vec<bool> {
+        let Clocked { system, resources, processes, .. } = self.clocked;
+        let (data, schedule) = (&system.processes[process], &processes[process].blocks[id]);
+        let strand = Strand { process, thread: data.blocks[id].thread };
+        let mut waits = vec![data.clock_enable.is_some(); schedule.stages as usize];
+        for (node, effect) in data.blocks[id].effects() {
+            let is_access = matches!(effect, Effect::Load(_) | Effect::Store(_));
+            waits[schedule.slot(node).stage as usize] |=
+                !is_access || resources.contended(system, effect, strand);
+        }
+        let Some(Pipeline { net, stalls, forwards, .. }) = &schedule.pipeline else { return waits };
+        let guarded = stalls.iter().map(|stall| stall.guard.first);
+        guarded
+            .chain(forwards.iter().map(|forward| forward.stage))
+            .for_each(|stage| waits[stage as usize] = true);
+        for transition in net.graph.node_indices() {
+            if let PipelineRole::Fire(stage) = net.graph[transition].role {
+                let holds = |place: ElementId| !matches!(net.graph[place].role, PipelineRole::Stage(_));
+                waits[stage as usize] |= net.inputs(transition).any(holds);
+            }
+        }
+        waits
     }
 
     /// Makes each stage of a pipelined loop wait for the input places of its transition.

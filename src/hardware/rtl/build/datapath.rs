@@ -23,7 +23,7 @@ pub struct Stage {
     pub active: NodeId,
     /// It can hand its token on.
     pub room: NodeId,
-    /// The wire that says that it completes in this cycle.
+    /// That it completes in this cycle: a wire, or `token` itself if it never waits.
     pub fire: SignalId,
 }
 
@@ -153,7 +153,11 @@ impl<'a, 'b> Datapath<'a, 'b> {
         let links: Vec<Link> = links.collect();
         for ((stage, link), room) in self.stages.iter().zip(&links).zip(lookahead::rooms(wiring, &links)) {
             let fire = wiring.graph().and(link.unblocked, room);
-            wiring.drive(stage.fire, fire);
+            if stage.fire == stage.token {
+                assert_eq!(fire, link.token, "a stage without a wire for its firing never waits");
+            } else {
+                wiring.drive(stage.fire, fire);
+            }
         }
     }
 

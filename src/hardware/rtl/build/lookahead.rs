@@ -29,7 +29,9 @@ pub fn rooms(wiring: &mut Wiring, links: &[Link]) -> Vec<NodeId> {
     if links.len() <= MOST_RIPPLED {
         return rooms;
     }
-    let follows = links.windows(2).map(|pair| pair[0].room == wiring.implies(pair[1].token, pair[1].fire));
+    let follows = links.windows(2).map(|pair| {
+        !wiring.graph().is_true(pair[0].room) && pair[0].room == wiring.implies(pair[1].token, pair[1].fire)
+    });
     let follows: Vec<bool> = follows.chain([false]).collect();
     let only_follows = |stage: usize| follows[stage] && links[stage].unblocked == links[stage].token;
     for stage in (0..links.len()).filter(|&stage| follows[stage]) {

@@ -3,6 +3,7 @@
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::aa::sema::program::Direction;
 use crate::base::source::Span;
@@ -62,7 +63,7 @@ impl Wiring {
     pub fn node(&mut self, signal: SignalId) -> NodeId {
         let Netlist { graph, signals, .. } = &mut self.netlist;
         self.nodes.resize(signals.len(), None);
-        *self.nodes[signal].get_or_insert_with(|| graph.var(signal, signals[signal].width))
+        *self.nodes[signal].get_or_insert_with(|| graph.unshared_var(signal, signals[signal].width))
     }
 
     /// A wire that is zero until it is driven.
@@ -132,6 +133,9 @@ impl Wiring {
     }
 
     pub fn and_not(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        if a == b {
+            return self.netlist.graph.literal(self.netlist.graph.width(a), 0);
+        }
         let not_b = self.graph().not(b);
         self.graph().and(a, not_b)
     }
@@ -143,11 +147,12 @@ impl Wiring {
 
     /// The value of the one choice whose condition holds; when none does, any of them.
     pub fn select(&mut self, choices: impl IntoIterator<Item = (NodeId, NodeId)>, width: u32) -> NodeId {
-        let mut by_value = Ordered::<NodeId, Vec<NodeId>>::default();
+        let mut by_value = Ordered::<NodeId, SmallVec<[NodeId; 4]>>::default();
         choices.into_iter().for_each(|(condition, value)| by_value.entry(value).or_default().push(condition));
         let graph = self.graph();
         // Constants go outermost, where they become the set and reset inputs of flip-flops.
-        by_value.sort_by(|a, _, b, _| graph.constant_of(*b).is_some().cmp(&graph.constant_of(*a).is_some()));
+        let mut by_value = Vec::from_iter(by_value);
+        by_value.sort_by_key(|&(value, _)| graph.constant_of(value).is_none());
         let default = by_value.pop().map_or_else(|| graph.literal(width, 0), |(value, _)| value);
         let arms: Vec<_> =
             by_value.into_iter().map(|(value, conditions)| (graph.any(conditions), value)).collect();

@@ -68,8 +68,9 @@ pub struct Accesses<'a> {
 }
 
 impl<'a> Accesses<'a> {
-    pub fn new(graph: &'a Dataflow, known: &'a Known) -> Self {
-        Self { affines: Affines::new(Scope::new(graph, known)), keys: FxHashMap::default() }
+    pub fn new(body: &'a Body, known: &'a Known) -> Self {
+        let scope = Scope::for_accesses(&body.block.graph, known, body.again.is_some());
+        Self { affines: Affines::new(scope), keys: FxHashMap::default() }
     }
 
     /// Whether two accesses are sure not to meet within one pass through their block.
@@ -181,7 +182,7 @@ impl<'a> Steps<'a> {
             let always = Scope::new(&block.graph, self.known);
             let again = self.body.again.and_then(|again| always.assuming(again, true));
             let strides = Strides::new(always.clone(), again.unwrap_or(always), &block.writes);
-            (Accesses::new(&block.graph, self.known), Motions { strides, steps: FxHashMap::default() })
+            (Accesses::new(self.body, self.known), Motions { strides, steps: FxHashMap::default() })
         });
         let mut most = 1;
         accesses.any_pair(older, younger, |affines, older, younger| {

@@ -49,7 +49,7 @@ fn no_run_meets_sooner_than_the_analysis_says() {
             continue;
         }
         let distance = Steps::of(&body, &sample.known).iterations_between(loads[0], loads[1]);
-        let distinct = Accesses::new(&body.block.graph, &sample.known).distinct(loads[0], loads[1]);
+        let distinct = Accesses::new(&body, &sample.known).distinct(loads[0], loads[1]);
         let runs: FxHashMap<_, _> =
             sample.states().into_iter().map(|state| (state, sample.run(state))).collect();
         for first in runs.values() {

@@ -8,6 +8,7 @@
 //! d = sub a b                 t = w[32]    d = w[31:0]
 //! ```
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
@@ -15,8 +16,12 @@ use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 /// Below this a comparison costs little either way, and reads better as it is.
 const LEAST_WIDTH: u32 = 8;
 
-/// The operands of the wide comparisons, and whether each is signed.
-pub struct Comparisons(FxHashMap<[NodeId; 2], bool>);
+pub struct Comparisons {
+    /// The operands of the wide ones, and whether each is signed.
+    signed: FxHashMap<[NodeId; 2], bool>,
+    /// Whether a node is the first operand of one. Few are, so this spares most look-ups.
+    is_compared: IndexVec<NodeId, bool>,
+}
 
 impl Comparisons {
     pub fn of(graph: &Dataflow) -> Self {
@@ -24,19 +29,25 @@ impl Comparisons {
             (&Op::Lt { signed }, &[a, b]) if graph.width(a) >= LEAST_WIDTH => Some(([a, b], signed)),
             _ => None,
         });
-        Self(wide.collect())
+        let (signed, mut is_compared): (FxHashMap<_, _>, _) =
+            (wide.collect(), index_vec![false; graph.len()]);
+        signed.keys().for_each(|&[a, _]| is_compared[a] = true);
+        Self { signed, is_compared }
     }
 
     /// What node `id` becomes on `args`, if it is part of a comparison.
     pub fn rewrite(&self, graph: &mut Dataflow, id: NodeId, args: &[NodeId]) -> Option<NodeId> {
+        graph[id].args.first().filter(|&&a| self.is_compared[a])?;
         let node = graph[id].clone();
         let (operands, signed) = match (&node.op, &node.args[..]) {
-            (&Op::Lt { signed }, &[a, b]) if self.0.contains_key(&[a, b]) => ([args[0], args[1]], signed),
-            (Op::Sub, &[a, b]) => ([args[0], args[1]], *self.0.get(&[a, b])?),
+            (&Op::Lt { signed }, &[a, b]) if self.signed.contains_key(&[a, b]) => {
+                ([args[0], args[1]], signed)
+            }
+            (Op::Sub, &[a, b]) => ([args[0], args[1]], *self.signed.get(&[a, b])?),
             (Op::Add, &[a, step]) if graph.constant_of(step).is_some() => {
                 let zero = graph.literal(node.width, 0);
                 let b = graph.sub(zero, step);
-                ([args[0], b], *self.0.get(&[a, b])?)
+                ([args[0], b], *self.signed.get(&[a, b])?)
             }
             _ => return None,
         };
