@@ -14,7 +14,7 @@ use crate::base::source::Span;
 use crate::base::value::Bits;
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
-use crate::hardware::ir::predicate::{assuming, first_of};
+use crate::hardware::ir::predicate::{assuming, first_of, without_given_terms};
 use crate::hardware::ir::system::{Block, BlockId, Destination, Exit, Process, VarId, VarWrite};
 
 /// The writes of one variable so far, oldest first, each with its predicate.
@@ -198,7 +198,7 @@ impl Values<'_> {
                 continue;
             }
             unexplained.retain(|&case| !graph.implies(case, predicate));
-            arms.push((predicate, value));
+            arms.push((without_given_terms(graph, predicate, cases), value));
             if unexplained.is_empty() {
                 break;
             }

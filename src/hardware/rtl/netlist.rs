@@ -65,9 +65,11 @@ pub struct Register {
     pub reset: Option<Bits>,
     /// It is zero at power-up, before any reset.
     pub starts_at_zero: bool,
-    /// Pairs of enable and value. The first that is enabled wins; with none, it holds.
-    pub updates: SmallVec<[(NodeId, NodeId); 2]>,
+    pub updates: Updates,
 }
+
+/// Pairs of enable and value. The first that is enabled wins; with none, a register holds.
+pub type Updates = SmallVec<[(NodeId, NodeId); 2]>;
 
 #[derive(Clone, Debug)]
 pub struct Array {

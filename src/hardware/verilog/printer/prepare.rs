@@ -5,10 +5,13 @@ use index_vec::{IndexVec, index_vec};
 use super::borrow::Comparisons;
 use crate::base::value::Bits;
 use crate::hardware::ir::dataflow::{Args, Dataflow, NodeId, Op};
-use crate::hardware::rtl::netlist::{Connection, Driver, Netlist, Register};
+use crate::hardware::rtl::netlist::{Connection, Driver, Netlist, Register, Updates};
 
 /// A longer chain of `else if` is turned into a tree, for the sake of parsers' stacks.
 const MOST_UPDATES: usize = 48;
+
+/// A narrower register gains nothing by the set and reset inputs of its flip-flops.
+const LEAST_SET_BITS: u32 = 3;
 
 /// Simulators disagree about shifts by wider counts.
 const COUNT_BITS: u32 = 32;
@@ -139,8 +142,28 @@ fn fixed_value(register: &Register, width: u32) -> Option<Bits> {
     register.updates.is_empty().then(value)
 }
 
+/// `if (e) r <= c ? 0 : v` as `if (e && c) r <= 0; else if (e) r <= v`. A flip-flop's set or reset comes before
+/// its enable, and Yosys would make the gate for `e && c` once for each bit.
+fn with_constant_first(graph: &mut Dataflow, enable: NodeId, value: NodeId) -> Option<Updates> {
+    let [test, then, otherwise] = graph.operands(value, &Op::Mux)?;
+    if graph.is_true(enable) || graph.width(value) < LEAST_SET_BITS {
+        return None;
+    }
+    let (when, constant, other) = match [then, otherwise].map(|arm| graph.constant_of(arm).is_some()) {
+        [true, _] => (test, then, otherwise),
+        [_, true] => (graph.not(test), otherwise, then),
+        _ => return None,
+    };
+    Some([(graph.and(enable, when), constant), (enable, other)].into())
+}
+
 fn tidy_updates(graph: &mut Dataflow, register: &mut Register) {
     let updates = &mut register.updates;
+    if let [(enable, value)] = updates[..]
+        && let Some(both) = with_constant_first(graph, enable, value)
+    {
+        *updates = both;
+    }
     updates.retain(|&mut (enable, _)| !graph.is_false(enable));
     if let Some(last) = updates.iter().position(|&(enable, _)| graph.is_true(enable)) {
         updates.truncate(last + 1);
