@@ -50,3 +50,24 @@ fn an_array_whose_ports_are_not_the_limit_is_left_alone() {
     assert_eq!(techniques(chain, "$storage p: $uint<32>", "-O2"), [""; 0]);
     assert_eq!(techniques(STORES, "", "-O0"), [""; 0]);
 }
+
+/// Each store at an unknown index would cost a multiplexer for each of its 4,096 bits.
+#[test]
+fn a_large_module_does_not_pay_for_registers_that_every_store_may_reach() {
+    let chain = |count: usize, line: &dyn Fn(usize) -> String| (1..=count).map(line).collect::<String>();
+    let stores = chain(8, &|n| format!("a[($slice x {} {n})] := (x + {n})\n", n + 5));
+    let ballast = chain(150, &|n| format!("y{n} := (y{0} + (y{0} >> (y{0} & 63)))\n", n - 1));
+    let source = format!(
+        "$pipe in out: $uint<64> $depth 2  $storage a: $array [64] $of $uint<64>
+         $module [main] $in () $out () $is {{
+           $branchblock [b] {{
+             $merge $entry again $phi i := $zero<16> $on $entry (i + 1) $on again $endmerge
+             x := in  {stores}
+             $if (i < 9999) $then $place [again] $endif
+           }}
+           y0 := a[($slice in 5 0)]  {ballast}  out := y150
+         }}"
+    );
+    let printed = Folder::with(&[("case.aa", &source)]).aa2v("case.aa --clock 140 --print-after schedule").err;
+    assert!(printed.contains("; after schedule") && !printed.contains("remark partition:"), "{printed}");
+}

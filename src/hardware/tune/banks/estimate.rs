@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::survey::{Array, Cost, Survey, Use, block_at, count};
+use super::survey::{Array, Cost, RangesByProcess, Survey, Use, block_at, count};
 use crate::hardware::analysis::affine::Affines;
 use crate::hardware::analysis::ranges::Scope;
 use crate::hardware::analysis::resources::MemoryStyle;
@@ -29,6 +29,7 @@ pub type Each<T> = Vec<[Vec<T>; 2]>;
 pub struct Estimator<'a> {
     pub system: &'a System,
     pub survey: &'a Survey,
+    pub ranges: &'a RangesByProcess,
     pub memory: &'a Memory,
     pub array: &'a Array,
 }
@@ -37,8 +38,7 @@ impl<'a> Estimator<'a> {
     /// `find` is given the address, and what holds when the access happens.
     pub fn each<T>(&self, mut find: impl FnMut(&mut Affines<'a>, NodeId) -> T) -> Each<T> {
         let of_use = |used: &Use| {
-            let (block, ranges) =
-                (block_at(self.system, used.site), &self.survey.profiles[&used.site.0].ranges);
+            let (block, ranges) = (block_at(self.system, used.site), &self.ranges[&used.site.0]);
             let always: Scope<'a> = ranges.scope(used.site.1, block);
             [&used.loads, &used.stores].map(|accesses| {
                 let found = accesses.iter().map(|&(access, _)| {

@@ -16,21 +16,23 @@ use crate::hardware::opt::bank::{Cut, Layout, lay_out};
 use crate::hardware::opt::expand_arithmetic;
 use choice::Choice;
 use estimate::Estimator;
-use survey::{Site, Survey, block_at};
+use survey::{RangesByProcess, Site, Survey, block_at};
 
 type Chooser = fn(&Estimator) -> Option<Choice>;
 
 pub fn run(system: &mut System, tuner: &Tuner) -> bool {
     let (mut tuner, mut changed) = (tuner.fresh(), false);
     let (mut survey, first_bank) = (Survey::of(system), system.memories.next_idx());
+    let mut ranges = survey.ranges(system);
     // The second round cuts the banks of the first along another index.
     let rounds: [Chooser; 3] = [choice::partition, choice::partition, choice::code];
     for (round, chooser) in rounds.into_iter().enumerate() {
         let choices = survey.arrays.iter().filter(|&(&id, _)| round != 1 || id >= first_bank);
         let choices = choices.filter_map(|(&id, array)| {
-            Some((id, chooser(&Estimator { system, survey: &survey, memory: &system.memories[id], array })?))
+            let memory = &system.memories[id];
+            Some((id, chooser(&Estimator { system, survey: &survey, ranges: &ranges, memory, array })?))
         });
-        let layouts = confirmed(system, &tuner, &survey, choices.collect());
+        let layouts = confirmed(system, &tuner, &survey, &ranges, choices.collect());
         if !layouts.is_empty() {
             let remarks = layouts
                 .iter()
@@ -38,8 +40,9 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
             for (span, (technique, text)) in remarks.collect::<IndexSet<_>>() {
                 system.remarks.push(Remark { technique, subject: Subject::Array(span), text });
             }
-            lay_out(system, &layouts, |process| &survey.profiles[&process].ranges);
+            lay_out(system, &layouts, |process| &ranges[&process]);
             (survey, changed) = (Survey::of(system), true);
+            ranges = survey.ranges(system);
             tuner.forget();
         }
     }
@@ -51,6 +54,7 @@ fn confirmed(
     system: &System,
     tuner: &Tuner,
     survey: &Survey,
+    ranges: &RangesByProcess,
     choices: IndexMap<MemoryId, Choice>,
 ) -> IndexMap<MemoryId, Layout> {
     let mut layouts: IndexMap<MemoryId, Layout> =
@@ -65,7 +69,7 @@ fn confirmed(
     let uses = choices.keys().flat_map(|id| &survey.arrays[id].uses);
     let sites: IndexSet<Site> = uses.filter(|used| survey.is_hot(used)).map(|used| used.site).collect();
     let before = cycles(&tried, tuner, &sites);
-    lay_out(&mut tried, &layouts, |process| &survey.profiles[&process].ranges);
+    lay_out(&mut tried, &layouts, |process| &ranges[&process]);
     let after = cycles(&tried, &tuner.fresh(), &sites);
     layouts.retain(|id, _| {
         let array = &survey.arrays[id];

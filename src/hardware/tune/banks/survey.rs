@@ -1,10 +1,11 @@
 //! The private arrays that some loop uses more often than their ports allow, and what time is worth.
 
 use index_vec::IndexVec;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
 use crate::base::level::Level;
+use crate::base::parallel;
 use crate::hardware::analysis::loops::frequencies;
 use crate::hardware::analysis::ranges::Ranges;
 use crate::hardware::analysis::resources::MemoryStyle;
@@ -25,6 +26,7 @@ const OVERHEAD_LUTS: f64 = 250.0;
 const BLOCK_RAM_LUTS: f64 = 12.0;
 
 pub type Site = (ProcessId, BlockId);
+pub type RangesByProcess = FxHashMap<ProcessId, Ranges>;
 
 /// The loads or the stores of one array in one block, each with its turn at a port.
 pub type Turns = Vec<(NodeId, usize)>;
@@ -63,8 +65,7 @@ pub struct Cost {
     pub block_rams: f64,
 }
 
-pub struct Profile {
-    pub ranges: Ranges,
+struct Profile {
     runs: IndexVec<BlockId, f64>,
     cycles: f64,
     luts: f64,
@@ -79,14 +80,14 @@ impl Profile {
             cycles += runs[id];
             total += block.graph.ids().map(|node| f64::from(luts(&block.graph, node))).sum::<f64>();
         }
-        Self { ranges: Ranges::of(process), runs, cycles, luts: total }
+        Self { runs, cycles, luts: total }
     }
 }
 
 #[derive(Default)]
 pub struct Survey {
     pub arrays: IndexMap<MemoryId, Array>,
-    pub profiles: FxHashMap<ProcessId, Profile>,
+    profiles: FxHashMap<ProcessId, Profile>,
 }
 
 type Accesses = IndexMap<Site, [Vec<NodeId>; 2]>;
@@ -100,13 +101,16 @@ impl Survey {
             return survey;
         }
         let (shared, mut floors) = (system.shared_memories(), FxHashMap::default());
-        for (memory, sites) in found.into_iter().filter(|&(memory, _)| !shared[memory]) {
+        found.retain(|&memory, _| !shared[memory]);
+        let users = found.values().flat_map(|sites| sites.keys().map(|site| site.0));
+        let users = Vec::from_iter(IndexSet::<ProcessId>::from_iter(users));
+        survey.profiles.extend(parallel::map(&users, |&id| (id, Profile::of(&system.processes[id]))));
+        for (memory, sites) in found {
             let style = style(system, memory, &sites);
             let level =
                 sites.keys().map(|&site| block_at(system, site).level).fold(Level::Default, Level::max);
             let uses = sites.into_iter().map(|(site, accesses)| {
                 let block = block_at(system, site);
-                survey.profiles.entry(site.0).or_insert_with(|| Profile::of(&system.processes[site.0]));
                 let [loads, stores] =
                     accesses.map(|nodes| nodes.iter().copied().zip(turns(&block.graph, &nodes)).collect());
                 let floor = *floors.entry(site).or_insert_with(|| floor(block));
@@ -118,6 +122,13 @@ impl Survey {
             }
         }
         survey
+    }
+
+    /// Of the processes that use its arrays.
+    pub fn ranges(&self, system: &System) -> RangesByProcess {
+        let users = self.arrays.values().flat_map(|array| &array.uses).map(|used| used.site.0);
+        let users = Vec::from_iter(IndexSet::<ProcessId>::from_iter(users));
+        parallel::map(&users, |&id| (id, Ranges::of(&system.processes[id]))).into_iter().collect()
     }
 
     pub fn is_hot(&self, used: &Use) -> bool {
@@ -146,13 +157,19 @@ impl Survey {
         let margin = worth * luts_for_a_halving(array.level) - cost.luts - cost.block_rams * BLOCK_RAM_LUTS;
         let fits = cost.block_rams
             <= if most >= 1.0 { most_block_rams(array.level) } else { most_block_rams(array.level) / 3.0 };
-        (worth > 0.0 && margin > 0.0 && fits).then_some(margin)
+        (worth > 0.0 && margin > 0.0 && fits && cost.luts <= most_luts(array.level)).then_some(margin)
     }
 }
 
 /// As a share of those that the process has.
 fn luts_for_a_halving(level: Level) -> f64 {
     if level == Level::Fast { 1.5 } else { 0.6 }
+}
+
+/// That one array may add, however much it seems to gain. The estimates take each other block for one
+/// cycle, so in a large process they promise too much.
+fn most_luts(level: Level) -> f64 {
+    if level == Level::Fast { 12_000.0 } else { 4_000.0 }
 }
 
 /// That one array may add where that halves the time. Elsewhere it may add a third as many.
