@@ -12,6 +12,7 @@ use crate::aa::sema::program::PipeId;
 use crate::base::source::Span;
 use crate::hardware::ir::concurrency::Strand;
 use crate::hardware::ir::dataflow::Effect;
+use crate::hardware::ir::remark::Subject;
 use crate::hardware::ir::system::{Block, BlockId, ProcessId, System, ThreadId};
 
 pub struct Lowered {
@@ -22,6 +23,8 @@ pub struct Lowered {
     /// For each block, the positions of the effects that every copy of it has, in order.
     certain: FxHashMap<(ProcessId, BlockId), Vec<usize>>,
     declared: FxHashSet<(ProcessId, Span)>,
+    /// Of every block.
+    spans: Vec<(Span, ProcessId)>,
 }
 
 /// A block, and a position among its effects.
@@ -40,12 +43,13 @@ struct Progress {
 impl Lowered {
     pub fn of(system: &System) -> Self {
         let depths = system.pipes.iter().map(|pipe| pipe.depth).collect();
-        let (sites, certain, declared) = Default::default();
-        let mut lowered = Self { depths, sites, certain, declared };
+        let (sites, certain, declared, spans) = Default::default();
+        let mut lowered = Self { depths, sites, certain, declared, spans };
         let mut unconditional = Vec::new();
         let shared = system.shared_memories();
         let is_private = |effect| matches!(effect, Effect::Load(id) | Effect::Store(id) if !shared[id]);
         for (process, data) in system.processes.iter_enumerated() {
+            lowered.spans.extend(data.blocks.iter().map(|block| (block.span, process)));
             for (id, block) in data.blocks.iter_enumerated() {
                 lowered.declared.extend(block.pipelined.then_some((process, block.span)));
                 let effects = block.effects().filter(|&(_, effect)| !is_private(effect));
@@ -66,10 +70,26 @@ impl Lowered {
         lowered
     }
 
+    /// Those in which the passes say that they have unrolled a loop.
+    pub fn unrolled_processes(&self, system: &System) -> FxHashSet<ProcessId> {
+        let loops = system.remarks.iter().filter_map(|remark| match remark.subject {
+            Subject::Loop(span) if remark.technique == "unroll" => Some(span),
+            _ => None,
+        });
+        let loops: FxHashSet<Span> = loops.collect();
+        self.spans.iter().filter(|(span, _)| loops.contains(span)).map(|&(_, process)| process).collect()
+    }
+
     /// Passes merge and copy blocks, and drop effects that cannot happen. They may not invent an
     /// effect, give it to another thread of the program, or exchange two that stood in one block.
-    /// Unrolling repeats a block, and each copy must then be whole.
-    pub fn check_block(&self, strand: Strand, block: &Block, steps: &[Step]) -> Result<(), Objection> {
+    /// Only unrolling repeats a block, and each copy must then be whole.
+    pub fn check_block(
+        &self,
+        strand: Strand,
+        block: &Block,
+        steps: &[Step],
+        may_repeat: bool,
+    ) -> Result<(), Objection> {
         let Strand { process, thread } = strand;
         let declared = !block.pipelined || self.declared.contains(&(process, block.span));
         require(declared, "this loop overlaps as if the program had declared it pipelined", &[block.span])?;
@@ -98,7 +118,7 @@ impl Lowered {
         }
         for (lowered, Progress { next, has_gap, repeated_at }) in reached {
             let is_whole = !has_gap && !skips(lowered, next..usize::MAX);
-            require(is_whole || repeated_at.is_none(), moved, repeated_at.as_slice())?;
+            require((may_repeat && is_whole) || repeated_at.is_none(), moved, repeated_at.as_slice())?;
         }
         Ok(())
     }

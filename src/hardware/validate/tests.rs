@@ -151,6 +151,8 @@ fn a_pass_may_not_exchange_effects() {
         });
     };
     assert!(objection(&["p := 1  q := 1"], exchange).contains("moved behind"));
+    let guarded = "c := (in == 0)  $guard (c) p := 1  $guard (c) q := 1";
+    assert!(objection(&[guarded], exchange).contains("moved behind"));
 }
 
 /// Fills an array and sends it out, from and to the pipes that are named.
