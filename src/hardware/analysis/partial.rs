@@ -133,7 +133,8 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn evaluate(node: &Node, values: &[Option<Bits>]) -> Option<Bits> {
+/// Of any node but a variable, given what is known of the earlier ones.
+pub fn evaluate(node: &Node, values: &[Option<Bits>]) -> Option<Bits> {
     let args = || node.args.iter().map(|arg| values[arg.index()].as_ref());
     let arg = |index: usize| values[node.args[index].index()].as_ref();
     let decisive = match node.op {

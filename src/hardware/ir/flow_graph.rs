@@ -127,10 +127,10 @@ impl Process {
     }
 
     /// Puts each block before a loop of one block, on every way in. The blocks are then out of order.
-    pub fn add_preheaders(&mut self, preheaders: impl IntoIterator<Item = (BlockId, Block)>) {
+    pub fn insert_prologues(&mut self, prologues: impl IntoIterator<Item = (BlockId, Block)>) {
         let first = self.blocks.next_idx();
         let entries: FxHashMap<BlockId, BlockId> =
-            preheaders.into_iter().map(|(head, block)| (head, self.blocks.push(block))).collect();
+            prologues.into_iter().map(|(head, block)| (head, self.blocks.push(block))).collect();
         let redirect = |from: Option<BlockId>, to: &mut Destination| {
             if let Some(&entry) =
                 to.block().filter(|&head| Some(head) != from).and_then(|head| entries.get(&head))

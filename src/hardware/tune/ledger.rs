@@ -222,8 +222,7 @@ impl<'a> Ledger<'a> {
     /// How often control enters a loop. One that nothing leaves has no end to wait for.
     pub fn entries(&self, id: LoopId) -> f64 {
         let the_loop = &self.loops.all[id];
-        let mut ways = the_loop.blocks.iter().flat_map(|&block| &self.process.blocks[block].exits);
-        let ends = ways.any(|exit| exit.to.block().is_none_or(|to| !the_loop.contains(to)));
+        let ends = !the_loop.is_endless(self.process);
         the_loop.outer.map_or(1.0, |outer| self.iterations(outer)) * f64::from(u8::from(ends))
     }
 

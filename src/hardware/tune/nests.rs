@@ -51,8 +51,9 @@ pub fn run(system: &mut System, tuner: &Tuner) -> bool {
             nests.iter().filter_map(|nest| Some((nest.inner, judge.best_form(nest, &liveness)?))).collect();
         let process = &mut system.processes[process];
         chosen.iter().for_each(|(inner, (flat, _))| process.blocks[*inner] = flat.clone());
-        process
-            .add_preheaders(chosen.into_iter().filter_map(|(inner, (_, prologue))| Some((inner, prologue?))));
+        process.insert_prologues(
+            chosen.into_iter().filter_map(|(inner, (_, prologue))| Some((inner, prologue?))),
+        );
         process.remove_unreachable_blocks();
     }
     system.remarks.len() > remarks
@@ -66,21 +67,32 @@ fn nests(process: &Process) -> Vec<Nest> {
         let is_taken_in = |block: &BlockId| *block == inner || way_round.contains(block);
         let levels = loops.around(inner).take_while(|&id| loops.all[id].blocks.iter().all(is_taken_in));
         let trips = levels.map(|id| {
-            let around = &loops.all[id];
-            let mut ways = around.blocks.iter().flat_map(|&block| process.blocks[block].successors());
-            if ways.all(|to| around.contains(to)) { 1 } else { Counted::of(process, loops, id).likely_trips }
+            if loops.all[id].is_endless(process) { 1 } else { Counted::of(process, loops, id).likely_trips }
         });
         let trips: Vec<u64> = trips.collect();
         let nest_trips = trips.iter().fold(1_u64, |product, &trips| product.saturating_mul(trips));
-        Nest { inner, way_round, trips: trips.first().map_or(1, |&trips| trips.max(1) as u32), nest_trips }
+        let trips = trips.first().map_or(1, |&trips| trips.max(1) as u32);
+        Nest { inner, way_round, trips, nest_trips }
     });
     nests.collect()
 }
 
-/// Cycles are certain and the period is not, so `-O2` counts them twice.
-fn time(cycles: f64, longest_ps: u32, level: Level) -> f64 {
-    let period = f64::from(longest_ps + REGISTER_OVERHEAD_PS);
-    cycles * if level == Level::Fast { period.sqrt() } else { period }
+/// How one form of a nest runs.
+#[derive(Clone, Copy)]
+struct Pace {
+    interval: f64,
+    /// The cycles between one run of the inner loop and the next.
+    idle: f64,
+    longest_ps: u32,
+}
+
+impl Pace {
+    /// Of one outer iteration. Cycles are certain and the period is not, so `-O2` counts them twice.
+    fn time(self, trips: u32, level: Level) -> f64 {
+        let period = f64::from(self.longest_ps + REGISTER_OVERHEAD_PS);
+        let cycles = f64::from(trips) * self.interval + self.idle;
+        cycles * if level == Level::Fast { period.sqrt() } else { period }
+    }
 }
 
 struct Judge<'a, 'b> {
@@ -105,44 +117,44 @@ impl Judge<'_, '_> {
             return None;
         }
         let level = flat.level;
-        let (before, least_ps) = self.time_as_it_is(nest, level)?;
-        let time = |schedule: &Schedule| {
-            time(
-                f64::from(nest.trips) * schedule.cautious_interval(),
-                schedule.longest_ps.max(least_ps),
-                level,
-            )
+        let before = self.as_it_is(nest);
+        let allowed =
+            before.time(nest.trips, level) * if level == Level::Fast { NOTICEABLE } else { WORTHWHILE };
+        // Even no idle cycle at all may not be enough.
+        if allowed < (Pace { idle: 0.0, ..before }).time(nest.trips, level) {
+            return None;
+        }
+        let plain = self.flat_pace(nest, &flat, before);
+        let ahead = (plain.interval > 1.0).then(|| self.prefetched(&flat, nest.inner)).flatten();
+        let ahead = ahead.map(|ahead| (self.flat_pace(nest, &ahead.nest, before), ahead));
+        let is_sooner = |ahead: &Pace| ahead.time(1, level) <= plain.time(1, level) * NOTICEABLE;
+        let (after, flat, prologue) = match ahead.filter(|(ahead, _)| is_sooner(ahead)) {
+            Some((sooner, Prefetched { prologue, nest })) => (sooner, nest, Some(prologue)),
+            None => (plain, flat, None),
         };
-        let schedule = self.schedule(nest.inner, &flat);
-        let waits = schedule.cautious_interval() > 1.0;
-        let ahead = waits.then(|| self.prefetched(&flat, nest.inner)).flatten();
-        let ahead = ahead.map(|ahead| (time(&self.schedule(nest.inner, &ahead.nest)), ahead));
-        let (after, nest, prologue) =
-            match ahead.filter(|&(sooner, _)| sooner <= time(&schedule) * NOTICEABLE) {
-                Some((sooner, Prefetched { prologue, nest })) => (sooner, nest, Some(prologue)),
-                None => (time(&schedule), flat, None),
-            };
-        (after <= before).then(|| {
-            self.remark(&nest, "flatten", "merged with the loop around it, so that it does not drain");
+        (after.time(nest.trips, level) <= allowed).then(|| {
+            self.remark(&flat, "flatten", "merged with the loop around it, so that it does not drain");
             if prologue.is_some() {
-                self.remark(&nest, "prefetch", "loads its bounds one outer iteration ahead");
+                self.remark(&flat, "prefetch", "loads its bounds one outer iteration ahead");
             }
-            (nest, prologue)
+            (flat, prologue)
         })
     }
 
-    /// The time for one outer iteration that flattening must reach, and the longest path. `None` if
-    /// even no idle cycle at all would not be enough.
-    fn time_as_it_is(&self, nest: &Nest, level: Level) -> Option<(f64, u32)> {
+    fn as_it_is(&self, nest: &Nest) -> Pace {
         let blocks = &self.system.processes[self.process].blocks;
         let inner = self.schedule(nest.inner, &blocks[nest.inner]);
         let around: Vec<Schedule> = nest.way_round.iter().map(|&id| self.schedule(id, &blocks[id])).collect();
         let idle = inner.stages - inner.interval() + around.iter().map(|block| block.stages).sum::<u32>();
         let longest_ps =
             around.iter().map(|block| block.longest_ps).fold(inner.longest_ps.max(self.least_ps), u32::max);
-        let busy = f64::from(nest.trips) * inner.cautious_interval();
-        let cycles = (busy + f64::from(idle)) * if level == Level::Fast { NOTICEABLE } else { WORTHWHILE };
-        (cycles >= busy).then(|| (time(cycles, longest_ps, level), longest_ps))
+        Pace { interval: inner.cautious_interval(), idle: idle.into(), longest_ps }
+    }
+
+    fn flat_pace(&self, nest: &Nest, flat: &Block, before: Pace) -> Pace {
+        let schedule = self.schedule(nest.inner, flat);
+        let longest_ps = schedule.longest_ps.max(before.longest_ps);
+        Pace { interval: schedule.cautious_interval(), idle: 0.0, longest_ps }
     }
 
     fn prefetched(&mut self, flat: &Block, id: BlockId) -> Option<Prefetched> {

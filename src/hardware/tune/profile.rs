@@ -6,7 +6,7 @@ use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use crate::aa::sema::program::PipeKind;
-use crate::hardware::analysis::loops::frequencies_with;
+use crate::hardware::analysis::loops::{ROW_TRIPS, frequencies_with};
 use crate::hardware::analysis::resources::Resource;
 use crate::hardware::ir::dataflow::Effect;
 use crate::hardware::ir::profile::{Counts, Profile};
@@ -14,8 +14,6 @@ use crate::hardware::ir::system::{Block, BlockId, ProcessId, ServerKind, System}
 
 /// The runs assumed of a module that starts again for ever.
 pub const STREAM_RUNS: f64 = 256.0;
-/// An inner loop whose count comes from the data is taken to be this short.
-const SHORT_TRIPS: u64 = 8;
 
 /// For each end of a queue, a process that uses it, and how often in one run.
 type Traffic = IndexMap<Resource, (ProcessId, f64)>;
@@ -28,7 +26,7 @@ pub fn profile(system: &System) -> Profile {
         runs.push(frequencies_with(process, |loops, own, counted| {
             let is_inner = loops.all[own].outer.is_some_and(|outer| !loops.all[outer].is_endless(process));
             let is_short = is_inner && counted.trips.most().is_none();
-            let guess = counted.likely_trips.clamp(1, if is_short { SHORT_TRIPS } else { u64::MAX });
+            let guess = counted.likely_trips.clamp(1, if is_short { ROW_TRIPS } else { u64::MAX });
             trips[loops.all[own].head].get_or_insert(guess as f64);
             guess
         }));

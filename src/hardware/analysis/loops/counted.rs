@@ -11,10 +11,11 @@ use crate::hardware::ir::system::{Process, VarId};
 
 /// The iterations assumed of a loop whose tests hold no bound.
 const USUAL_TRIPS: u64 = 32;
-/// Of one that goes on until it finds something in memory.
+/// Of one that goes on until it finds something in memory, as a probe of a hash table does. One that
+/// also has a bound on its counter scans a row.
 const SEARCH_TRIPS: u64 = 2;
 /// Of an inner loop that counts up to a bound from the data.
-const ROW_TRIPS: u64 = 8;
+pub const ROW_TRIPS: u64 = 8;
 /// No more than this many are assumed of any loop.
 const MOST_LIKELY_TRIPS: u64 = 1 << 20;
 
@@ -76,13 +77,25 @@ impl Counted {
         let [only] = the_loop.blocks[..] else { return USUAL_TRIPS };
         let block = &process.blocks[only];
         let conditions: Vec<NodeId> = block.exits.iter().map(|exit| exit.condition).collect();
-        let tested =
-            logic_cone(&block.graph, &conditions).into_iter().map(|node| match block.graph[node].op {
-                Op::Effect(Effect::Load(_)) => SEARCH_TRIPS,
-                Op::Var(var) if self.induction(var).is_some() => ROW_TRIPS,
-                _ => USUAL_TRIPS,
-            });
-        tested.min().unwrap_or(USUAL_TRIPS)
+        let (graph, tested) = (&block.graph, logic_cone(&block.graph, &conditions));
+        let is_counter =
+            |node: NodeId| matches!(graph[node].op, Op::Var(var) if self.induction(var).is_some());
+        let is_count = |&node: &NodeId| {
+            let stepped =
+                graph.operands(node, &Op::Add).filter(|&[_, step]| graph.constant_of(step).is_some());
+            is_counter(stepped.map_or(node, |[counter, _]| counter))
+        };
+        let is_bound = |node: NodeId| {
+            matches!(graph[node].op, Op::Eq | Op::Lt { .. }) && graph[node].args.iter().any(is_count)
+        };
+        let any = |wanted: &dyn Fn(NodeId) -> bool| tested.iter().any(|&node| wanted(node));
+        if any(&|node| matches!(graph[node].op, Op::Effect(Effect::Load(_)))) && !any(&is_bound) {
+            SEARCH_TRIPS
+        } else if any(&is_counter) {
+            ROW_TRIPS
+        } else {
+            USUAL_TRIPS
+        }
     }
 
     pub fn induction(&self, var: VarId) -> Option<&Induction> {

@@ -28,12 +28,12 @@ pub fn frequencies_with(
             .then(|| Counted::of_whole(process, &loops, id))
             .filter(|whole| whole.trips.most().is_some());
         let nest = process.blocks[the_loop.head].inner.as_ref().filter(|_| !shares_head);
-        let trips = match whole {
-            _ if nest.is_some() => nest.map_or(1, |nest| nest.nest_trips) as f64,
+        let trips = match (nest, whole) {
+            (Some(nest), _) => nest.nest_trips as f64,
             // The loop further in was only the fast way round this one.
-            Some(whole) => whole.likely_trips as f64 / runs[the_loop.head],
-            None if the_loop.is_endless(process) => 1.0,
-            None => guess(&loops, id, &counted) as f64,
+            (_, Some(whole)) => whole.likely_trips as f64 / runs[the_loop.head],
+            _ if the_loop.is_endless(process) => 1.0,
+            _ => guess(&loops, id, &counted) as f64,
         };
         the_loop.blocks.iter().for_each(|&block| runs[block] *= trips);
         inner_was_counted = is_counted;

@@ -14,7 +14,7 @@ mod round;
 mod tests;
 mod trips;
 
-pub use counted::Counted;
+pub use counted::{Counted, ROW_TRIPS};
 pub use entry::{constant_at_entry, value_on};
 pub use frequency::{frequencies, frequencies_with};
 pub use induction::Induction;

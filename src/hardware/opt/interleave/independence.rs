@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::nest::{Nest, mark, writes};
 use super::rehearsal::rehearse;
 use crate::hardware::analysis::loops::{Counted, Loops, constant_at_entry, value_on};
-use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
+use crate::hardware::ir::dataflow::{Dataflow, Effect, NodeId};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::system::{Block, BlockId, Destination, MemoryId, Process, VarId};
 
@@ -124,18 +124,10 @@ fn starts_alike(process: &Process, loops: &Loops, nest: &Nest, var: VarId) -> bo
             Some(value_on(&block.graph, write.value, condition))
         };
         block.exits.iter().filter(|exit| exit.to == Destination::Block(nest.inner)).all(|exit| {
-            let mut images: IndexVec<NodeId, NodeId> = IndexVec::with_capacity(graph.len());
-            for id in graph.ids() {
-                let args: Vec<NodeId> = graph[id].args.iter().map(|&arg| images[arg]).collect();
-                images.push(match graph[id].op {
-                    _ if !slice[id] => id,
-                    Op::Var(var) => {
-                        written(var, exit.condition).unwrap_or_else(|| copy.var(var, graph.width(id)))
-                    }
-                    _ => copy.copy(graph, id, &args),
-                });
-            }
-            written(var, exit.condition) == Some(images[start.value])
+            let read = |copy: &mut Dataflow, var, width| {
+                written(var, exit.condition).unwrap_or_else(|| copy.var(var, width))
+            };
+            written(var, exit.condition) == Some(graph.copy_cone(start.value, &mut copy, read))
         })
     };
     is_invariant

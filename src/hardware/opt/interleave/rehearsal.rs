@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::nest::{Nest, way_to};
 use crate::base::value::Bits;
 use crate::hardware::analysis::loops::{Loops, constant_at_entry};
+use crate::hardware::analysis::partial::evaluate;
 use crate::hardware::ir::dataflow::{Effect, NodeId, Op};
 use crate::hardware::ir::liveness::Liveness;
 use crate::hardware::ir::system::{Block, MemoryId, Process, VarId};
@@ -31,7 +32,7 @@ pub fn rehearse(
 ) -> Option<Findings> {
     let (body, outer) = (&process.blocks[nest.inner], &loops.all[nest.outer]);
     let entry = way_to(process, liveness, outer, outer.head, nest.inner)?;
-    let mut stage = Stage {
+    let mut rehearsal = Rehearsal {
         known: FxHashMap::default(),
         touches: FxHashMap::default(),
         nearest: u64::MAX,
@@ -41,31 +42,31 @@ pub fn rehearse(
     for graph in [&entry.graph, &body.graph, &nest.between.graph] {
         for id in graph.ids() {
             let Op::Var(var) = graph[id].op else { continue };
-            stage.known.extend(
+            rehearsal.known.extend(
                 constant_at_entry(process, loops, outer, var, graph.width(id)).map(|bits| (var, bits)),
             );
         }
     }
-    stage.run(&entry, |_| None)?;
+    rehearsal.run(&entry, |_| None)?;
     let (mut in_order, mut longest) = (runs_jobs, 0);
     for job in 0.. {
         if runs_jobs {
             let mut trips = 1;
-            while holds(&stage.run(body, |_| Some(job))?, nest.again)? {
+            while holds(&rehearsal.run(body, |_| Some(job))?, nest.again)? {
                 trips += 1;
             }
             in_order &= trips >= std::mem::replace(&mut longest, trips);
         } else {
-            body.writes.iter().for_each(|write| _ = stage.known.remove(&write.var));
+            body.writes.iter().for_each(|write| _ = rehearsal.known.remove(&write.var));
         }
         // The early part belongs to the next job.
         let owner = |id| (nest.early[id] || nest.late[id]).then(|| job + u64::from(nest.early[id]));
-        if !holds(&stage.run(&nest.between, owner)?, nest.more)? || stage.nearest == 1 {
+        if !holds(&rehearsal.run(&nest.between, owner)?, nest.more)? || rehearsal.nearest == 1 {
             break;
         }
     }
     // A rehearsal that stops at a dependence between neighbours has seen enough.
-    Some(Findings { nearest: stage.nearest, in_order })
+    Some(Findings { nearest: rehearsal.nearest, in_order })
 }
 
 type Values = IndexVec<NodeId, Option<Bits>>;
@@ -80,7 +81,7 @@ type Touches = [SmallVec<[u64; LATEST]>; 2];
 /// Enough to hold one job besides the present one and the next.
 const LATEST: usize = 3;
 
-struct Stage<'a> {
+struct Rehearsal<'a> {
     known: FxHashMap<VarId, Bits>,
     touches: FxHashMap<(MemoryId, u64), Touches>,
     nearest: u64,
@@ -88,41 +89,25 @@ struct Stage<'a> {
     fuel: &'a mut usize,
 }
 
-impl Stage<'_> {
+impl Rehearsal<'_> {
     /// `owner` gives the job of each effect that counts.
     fn run(&mut self, block: &Block, owner: impl Fn(NodeId) -> Option<u64>) -> Option<Values> {
         let graph = &block.graph;
         *self.fuel = self.fuel.checked_sub(graph.len())?;
         let mut values: Values = IndexVec::with_capacity(graph.len());
         for id in graph.ids() {
-            let (node, mut value) = (&graph[id], None);
-            match (&node.op, &node.args[..]) {
-                (Op::Var(var), _) => value = self.known.get(var).cloned(),
-                (
-                    &Op::Effect(effect @ (Effect::Load(memory) | Effect::Store(memory))),
-                    &[predicate, address, ..],
-                ) => {
-                    let counts = self.contested.contains(&memory) && holds(&values, predicate) != Some(false);
-                    if let Some(job) = owner(id).filter(|_| counts) {
-                        self.touch(
-                            memory,
-                            values[address].as_ref()?.to_u64()?,
-                            job,
-                            effect == Effect::Store(memory),
-                        );
-                    }
-                }
-                (Op::Mux, &[test, then, otherwise]) => {
-                    value = holds(&values, test)
-                        .and_then(|test| values[if test { then } else { otherwise }].clone());
-                }
-                (op, args) => {
-                    let args: Option<SmallVec<[&Bits; 3]>> =
-                        args.iter().map(|&arg| values[arg].as_ref()).collect();
-                    value = args.and_then(|args| op.evaluate(&args, node.width));
-                }
+            values.push(match graph[id].op {
+                Op::Var(var) => self.known.get(&var).cloned(),
+                _ => evaluate(&graph[id], &values.raw),
+            });
+        }
+        for (id, effect) in block.effects() {
+            let (Effect::Load(memory) | Effect::Store(memory)) = effect else { continue };
+            let [predicate, address] = [0, 1].map(|index| graph[id].args[index]);
+            let counts = self.contested.contains(&memory) && holds(&values, predicate) != Some(false);
+            if let Some(job) = owner(id).filter(|_| counts) {
+                self.touch(memory, values[address].as_ref()?.to_u64()?, job, effect == Effect::Store(memory));
             }
-            values.push(value);
         }
         for write in &block.writes {
             match &values[write.value] {
