@@ -32,7 +32,9 @@ pub fn run(args: &Args, cli: &clap::Command) -> Result<(), Failure> {
     let target = args.output.as_deref().unwrap_or(Path::new("-"));
     let (output, writes_stubs) =
         (Some(target).filter(|path| !output::is_stream(path)), args.foreign_stubs.is_some());
-    let mut unit = args.program.check_for(Request { output, writes_stubs, ..Request::default() })?;
+    let interface = Some(&args.export.interface);
+    let mut unit =
+        args.program.check_for(Request { output, writes_stubs, interface, ..Request::default() })?;
     let outputs = [&args.output, &args.depfile, &args.foreign_stubs].into_iter().flatten();
     output::keep_apart(outputs.chain(args.export.outputs()).map(PathBuf::as_path), unit.files())?;
     if let Some(path) = args.foreign_stubs.as_ref().filter(|path| path.is_file() && !output::is_stream(path))
@@ -41,7 +43,7 @@ pub fn run(args: &Args, cli: &clap::Command) -> Result<(), Failure> {
             format!("`{}` exists, and may hold your work; remove it to get new stubs", path.display());
         return Err(Failure::Usage(message));
     }
-    let (design, top) = export::build(&mut unit, args.export.interface)?;
+    let (design, top) = export::build(&mut unit)?;
     args.export.write(&top, &unit, target)?;
     if let Some(path) = &args.depfile {
         output::write(path, make_rule(target, &unit.files().collect::<Vec<_>>()))?;

@@ -4,17 +4,18 @@ use std::path::{Component, Path, PathBuf};
 
 use super::{Failure, output};
 use crate::driver::compile::Design;
+use crate::driver::interface::Interface;
+use crate::driver::interface_flags::InterfaceFlags;
 use crate::driver::unit::Unit;
-use crate::tools::export::top::{Interface, Top};
+use crate::tools::export::top::Top;
 use crate::tools::export::{axi, fusesoc, header, manifest};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connecting")]
 #[group(id = "export")]
 pub struct Args {
-    /// The style of the top module's ports
-    #[arg(long, value_enum, default_value_t, value_name = "STYLE")]
-    pub interface: Interface,
+    #[command(flatten)]
+    pub interface: InterfaceFlags,
     /// Also write a C driver for the AXI4-Lite registers
     #[arg(long, value_name = "FILE.h")]
     c_header: Option<PathBuf>,
@@ -27,13 +28,14 @@ pub struct Args {
 }
 
 /// Compiles the design, and gives its Verilog a top module with the interface.
-pub fn build(unit: &mut Unit, interface: Interface) -> Result<(Design, Top), Failure> {
+pub fn build(unit: &mut Unit) -> Result<(Design, Top), Failure> {
+    let interface = unit.plan.interface;
     let core_name = interface.core_name(&unit.top_name, &unit.program);
     let name = std::mem::replace(&mut unit.top_name, core_name);
     let mut design = unit.design_to_write()?;
-    let top = Top::new(&name, interface, &unit.program, &design);
+    let top = Top::new(&name, &unit.plan, &unit.program, &design);
     if interface == Interface::Axi {
-        design.verilog += axi::wrapper(&top, &unit.program, &design.ports);
+        design.verilog += axi::wrapper(&top, &unit.plan, &unit.program, &design.ports);
     }
     Ok((design, top))
 }
@@ -46,7 +48,7 @@ impl Args {
     /// Writes the files that were asked for. `verilog` is where the design goes.
     pub fn write(&self, top: &Top, unit: &Unit, verilog: &Path) -> Result<(), Failure> {
         let program = &unit.program;
-        if self.c_header.is_some() && top.blocks.is_empty() {
+        if self.c_header.is_some() && top.registers.is_empty() {
             let message = "--c-header describes registers, so it needs `--interface axi` and a -t module";
             return Err(Failure::Usage(message.to_owned()));
         }
@@ -57,7 +59,7 @@ impl Args {
             output::write(path, header::header(top, program))?;
         }
         if let Some(path) = &self.manifest {
-            output::write(path, manifest::manifest(top, program))?;
+            output::write(path, manifest::manifest(top, &unit.plan, program))?;
         }
         if let Some(path) = &self.fusesoc {
             // The user's own modules come first, since they replace the placeholders of the design.

@@ -7,11 +7,11 @@ use std::time::Instant;
 use super::args::CompileArgs;
 use super::{Failure, console, export, output};
 use crate::base::diagnostic::Diagnostic;
+use crate::driver::interface_flags::InterfaceFlags;
 use crate::driver::options::Options;
 use crate::driver::request::Request;
 use crate::driver::unit::Unit;
 use crate::hardware::verilog::stub;
-use crate::tools::export::top::Interface;
 use crate::tools::sim::tool::{file_error, read, scratch};
 use crate::tools::synth::{self, Device, Job, Source, Target};
 
@@ -46,9 +46,6 @@ pub struct Args {
     /// Write the bitstream here
     #[arg(short, long, value_name = "OUT.bin", requires = "pins")]
     output: Option<PathBuf>,
-    /// The style of the top module's ports
-    #[arg(long, value_enum, default_value_t, value_name = "STYLE")]
-    interface: Interface,
     /// Link a Verilog file that holds $foreign modules or Verilog leaves
     #[arg(long, value_name = "FILE")]
     verilog: Vec<PathBuf>,
@@ -62,16 +59,19 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    interface: InterfaceFlags,
+    #[command(flatten)]
     program: CompileArgs,
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let device = args.device()?;
-    let mut unit = args.program.check_for(Request { verilog: &args.verilog, ..Request::default() })?;
+    let request = Request { verilog: &args.verilog, interface: Some(&args.interface), ..Request::default() };
+    let mut unit = args.program.check_for(request)?;
     args.protect_inputs(&unit)?;
     let goal_mhz = unit.options.clock_mhz;
     suit_the_chip(&mut unit.options, args.target, device.as_ref());
-    let (design, top) = export::build(&mut unit, args.interface)?;
+    let (design, top) = export::build(&mut unit)?;
     let source = |path: &PathBuf| read(path).map(|text| Source { path: path.clone(), text });
     let instead = args.instead.as_ref().map(source).transpose()?;
     let foreign_modules = stub::instantiated(&unit.program, &design.netlist).into_keys();

@@ -6,6 +6,7 @@ use std::sync::Mutex;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Input, Sources};
 use crate::base::stack::with_large_stack;
+use crate::driver::interface::Interface;
 use crate::driver::options::Options;
 use crate::driver::unit::Unit;
 
@@ -62,6 +63,10 @@ pub fn compile(inputs: &[Input], options: &Options) -> Result<Compiled, Rejected
     let sink = |diagnostic: &Diagnostic, sources: &Sources| log.add(diagnostic, sources);
     let compiled = with_large_stack(|| {
         let unit = Unit::check(inputs, options.clone(), None, &sink).ok()?;
+        if unit.plan.interface != Interface::Native {
+            unit.refuse([Diagnostic::error("usage", "only the command line builds `--interface axi`")]);
+            return None;
+        }
         Some((unit.design_to_write().ok()?.verilog.to_string(), unit.top_name))
     });
     match compiled {

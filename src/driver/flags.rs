@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Parser, value_parser};
+use clap::{Command, value_parser};
 
 use crate::base::level::Level;
 use crate::driver::ahir_flags::AhirFlags;
+use crate::driver::interface_flags::InterfaceFlags;
 use crate::driver::options::Options;
 
 #[derive(clap::Args, Clone)]
@@ -112,18 +113,31 @@ impl CompileFlags {
     }
 }
 
-/// The flags of a project file or a test file, whose relative paths are taken from `folder`.
+/// The flags of a test file, whose relative paths are taken from `folder`.
 pub fn read(words: &[impl AsRef<str>], folder: &Path) -> Result<Options, String> {
-    #[derive(Parser)]
-    #[command(no_binary_name = true, disable_help_flag = true)]
-    struct Flags {
+    parse::<CompileFlags>(words)?.options(folder)
+}
+
+/// Those of a project file, which may also choose the interface.
+pub fn read_with_interface(words: &[&str], folder: &Path) -> Result<(Options, InterfaceFlags), String> {
+    #[derive(clap::Args)]
+    struct ProjectFlags {
         #[command(flatten)]
-        flags: CompileFlags,
+        compile: CompileFlags,
+        #[command(flatten)]
+        wrapper: InterfaceFlags,
     }
+    let ProjectFlags { compile, wrapper } = parse(words)?;
+    Ok((compile.options(folder)?, wrapper))
+}
+
+fn parse<T: clap::Args>(words: &[impl AsRef<str>]) -> Result<T, String> {
+    let command = T::augment_args(Command::new("aa2v").no_binary_name(true).disable_help_flag(true));
     let first_line = |error: clap::Error| {
         error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ").to_owned()
     };
-    Flags::try_parse_from(words.iter().map(AsRef::as_ref)).map_err(first_line)?.flags.options(folder)
+    let matches = command.try_get_matches_from(words.iter().map(AsRef::as_ref));
+    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(first_line)
 }
 
 fn definition(text: &str) -> Result<(String, String), String> {

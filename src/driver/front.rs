@@ -1,5 +1,7 @@
 //! The front end from end to end: files to a checked program. A system runs it for each Aa leaf.
 
+use super::interface::Plan;
+use super::interface_flags::InterfaceFlags;
 use super::options::Options;
 use super::order;
 use super::project::{self, Project, Table};
@@ -59,6 +61,21 @@ impl FrontEnd<'_> {
         let program = program.and_then(|program| order::in_order(program, options, &mut diagnostics));
         self.report(diagnostics, settings)?;
         program.ok_or(Refused::Program)
+    }
+
+    /// Fits the project's interface flags, and then `flags`, to the program.
+    pub fn plan(
+        &self,
+        flags: &InterfaceFlags,
+        program: &Program,
+        settings: Settings,
+    ) -> Result<Plan, Refused> {
+        let (own, nowhere) = (&settings.table.interface, &Table::default());
+        own.then(flags).plan(program).map_err(|error| {
+            // The project may have the same word as the command line, and not be at fault.
+            let is_own = own.plan(program).is_err_and(|alone| alone.message == error.message);
+            self.refuse(error, if is_own { settings } else { Settings { table: nowhere, ..settings } })
+        })
     }
 
     /// One that lies in no source is shown at the word of the project file that it is about.

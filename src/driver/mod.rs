@@ -8,6 +8,10 @@ mod layers;
 
 pub mod flags;
 
+pub mod interface;
+
+pub mod interface_flags;
+
 mod order;
 
 pub mod project;

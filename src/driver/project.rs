@@ -9,6 +9,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use toml::Spanned;
 
 use super::flags;
+use super::interface_flags::InterfaceFlags;
 use super::options::Options;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{self, Input, Sources, Span};
@@ -31,6 +32,7 @@ pub struct Table {
     pub files: Vec<Located<PathBuf>>,
     pub verilog: Vec<Located<PathBuf>>,
     pub options: Options,
+    pub interface: InterfaceFlags,
     flags: Vec<Located<String>>,
 }
 
@@ -131,7 +133,10 @@ impl Table {
         let found = |quote: &str| {
             let is_quoted = |word: &str| {
                 let flag = word.split('=').next().filter(|flag| flag.starts_with('-'));
-                word == quote || flag == quote.split(' ').next() || Path::new(quote).ends_with(word)
+                let value = flag.and(word.split_once('=')).map_or(word, |(_, value)| value);
+                [word, value].contains(&quote)
+                    || flag == quote.split(' ').next()
+                    || Path::new(quote).ends_with(word)
             };
             words.iter().find(|(word, _)| !word.is_empty() && is_quoted(word)).map(|&(_, span)| span)
         };
@@ -148,7 +153,8 @@ impl Table {
             ("--assertions", options.assertions),
             ("--allow-deadlock", options.allow_deadlock),
         ];
-        if let Some((flag, _)) = of_the_whole.iter().find(|(_, is_given)| *is_given) {
+        let given = of_the_whole.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag));
+        if let Some(flag) = given.or(self.interface.any_given()) {
             let message = format!("`{flag}` is a flag of the whole system, and not of one leaf");
             let error = fault(self.mention(&message).unwrap_or(self.span), message);
             return Err(error.help("move it to the `flags` at the top of this file"));
@@ -176,19 +182,20 @@ impl Reader<'_> {
             span: self.file.part(name),
             files: self.paths(contents.files),
             verilog: self.paths(contents.verilog),
-            options: Options::default(),
             flags: self.words(contents.flags).collect(),
+            ..Table::default()
         };
         let words: Vec<&str> = table.flags.iter().map(|(word, _)| word.as_str()).collect();
-        table.options = flags::read(&words, self.folder).map_err(|why| {
-            let error = fault(table.mention(&why).unwrap_or(all_flags), why);
-            match words.iter().find_map(|word| word.split_once(' ').filter(|_| word.starts_with('-'))) {
-                Some((flag, _)) => {
-                    error.help(format!("each word is a string of its own, as in `\"{flag}\", \"...\"`"))
+        (table.options, table.interface) =
+            flags::read_with_interface(&words, self.folder).map_err(|why| {
+                let error = fault(table.mention(&why).unwrap_or(all_flags), why);
+                match words.iter().find_map(|word| word.split_once(' ').filter(|_| word.starts_with('-'))) {
+                    Some((flag, _)) => {
+                        error.help(format!("each word is a string of its own, as in `\"{flag}\", \"...\"`"))
+                    }
+                    None => error,
                 }
-                None => error,
-            }
-        })?;
+            })?;
         Ok(table)
     }
 

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::interface_flags::InterfaceFlags;
 use super::options::Options;
 use crate::base::source::Input;
 
@@ -11,6 +12,8 @@ pub struct Request<'a> {
     pub inputs: &'a [Input],
     /// They come after those of a project.
     pub options: Options,
+    /// Of a command that builds the top module for other tools. Any other heeds no such flags, not even a project's.
+    pub interface: Option<&'a InterfaceFlags>,
     /// Names the design, unless the options do.
     pub output: Option<&'a Path>,
     /// The user's Verilog, beside that of a project.

@@ -12,6 +12,8 @@ use crate::base::parallel;
 use crate::base::source::{Input, Sources};
 use crate::driver::compile::{self, BackEndOptions, Design};
 use crate::driver::front::{FrontEnd, Settings};
+use crate::driver::interface::Plan;
+use crate::driver::interface_flags::InterfaceFlags;
 use crate::driver::options::Options;
 use crate::driver::order;
 use crate::driver::project::{self, Project};
@@ -37,6 +39,8 @@ pub struct Unit<'a> {
     pub system: Option<System>,
     pub sources: Sources,
     pub options: Options,
+    /// Of the interface of the top module.
+    pub plan: Plan,
     /// The user's files, which hold the foreign modules and the Verilog leaves.
     pub verilog: Vec<PathBuf>,
     /// The name of the top Verilog module.
@@ -55,7 +59,8 @@ impl<'a> Unit<'a> {
         output: Option<&Path>,
         sink: Sink<'a>,
     ) -> Result<Self, Refused> {
-        Self::load(&Request { inputs, options, output, ..Request::default() }, sink)
+        let interface = Some(&InterfaceFlags::default());
+        Self::load(&Request { inputs, options, output, interface, ..Request::default() }, sink)
     }
 
     /// The same, with all that a command may say. A system is named after its top, not its first file.
@@ -75,6 +80,9 @@ impl<'a> Unit<'a> {
             let listed = project.whole.verilog.iter().map(|(path, _)| path);
             (program, None, listed.chain(request.verilog).cloned().collect())
         };
+        let settings = Settings { options: &options, table: &project.whole };
+        let plan =
+            request.interface.map_or(Ok(Plan::default()), |flags| front.plan(flags, &program, settings))?;
         let top_name = default_top_name(&inputs, request.output, system.as_ref());
         let mut unit = Self {
             top_name: options.top_name.clone().unwrap_or(top_name),
@@ -85,6 +93,7 @@ impl<'a> Unit<'a> {
             program,
             system,
             options,
+            plan,
             verilog,
         };
         unit.settle_top_name()?;

@@ -1,8 +1,5 @@
-/* Software for peripheral.aa, on the generated header. axi_bench.py supplies the bus. */
-#include <stdint.h>
-
-uint32_t (*bus_read)(uintptr_t address);
-void (*bus_write)(uintptr_t address, uint32_t word);
+/* Software for peripheral.aa, on the generated header. */
+#include "axi_bus.h"
 
 #define PERIPHERAL_READ(base, offset) bus_read((base) + (offset))
 #define PERIPHERAL_WRITE(base, offset, word) bus_write((base) + (offset), (word))

@@ -52,6 +52,25 @@ fn ecp5_is_timed_out_of_context() {
 }
 
 #[test]
+fn the_ports_that_a_project_asks_for_are_placed_too() {
+    let shop = Workshop::with(&[]);
+    shop.write(
+        "fetch.aa",
+        "$pipe places: $pointer<$uint<9> >
+         $pipe words: $uint<9>
+         $module [fetch] $in () $out () $is { place := places  words := ->(place) }",
+    );
+    shop.write(
+        "aa2v.toml",
+        "version = 1\nfiles = ['fetch.aa']\nflags = ['--interface=axi', '--tlast=words']",
+    );
+    let found = shop.json("aa2v synth --axi-manager --interrupt --target ice40 --keep kept --json");
+    assert!(found["mhz"].as_f64() > Some(0.0), "{found}");
+    let shell = shop.read("kept/shell.v");
+    assert!([".words_tlast(", ".m_axi_araddr(", ".irq("].iter().all(|port| shell.contains(port)), "{shell}");
+}
+
+#[test]
 fn the_board_example_echoes_in_capitals() {
     let shop = Workshop::with(&BOARD);
     let flags = "--target ice40 --clock 12 --pins icebreaker.pcf -o uart_echo.bin --keep kept";

@@ -20,6 +20,7 @@ fn a_spread_of_designs_is_clean_under_its_lint() {
     let folder = Folder::with(&[("foreign.aa", FOREIGN)]);
     let designs = [
         ("tests/fpga/peripheral.aa", "-T scale -T parity -T stack -t set_gain -t mix --interface axi"),
+        ("tests/fpga/axi_soc.toml", "--axi-address-width 40"),
         ("tests/conformance/float_single_arithmetic.aa", ""),
         ("tests/conformance/float_integer_casts.aa", "--clock 200"),
         ("tests/conformance/manual_division.aa", "--assertions"),

@@ -15,6 +15,7 @@ macro_rules! embed {
 const TEMPLATES: &[(&str, &str)] = embed![
     "arbiter",
     "axi_lite",
+    "axi_manager",
     "cut",
     "cut_loads",
     "divider",
@@ -31,6 +32,7 @@ const TEMPLATES: &[(&str, &str)] = embed![
     "float_to_int",
     "float_unpack",
     "funnel",
+    "interrupts",
     "leading_zeros",
     "lifo",
     "multiplier",

@@ -2,9 +2,11 @@
 
 use serde::Serialize;
 
-use super::registers::{Block, WORD_BITS};
-use super::top::{Interface, Pin, Top};
+use super::pins::{Pin, Purpose};
+use super::registers::{Block, Duty, Interrupt, Register, WORD_BITS};
+use super::top::Top;
 use crate::aa::sema::program::{Direction, ModuleId, PipeId, Program, VariableId};
+use crate::driver::interface::{Interface, Plan};
 use crate::hardware::rtl::ports::Role;
 
 #[derive(Serialize)]
@@ -14,6 +16,8 @@ struct Manifest<'a> {
     interface: Interface,
     ports: Vec<PortEntry<'a>>,
     registers: Vec<RegisterEntry<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    interrupts: Vec<Meaning<'a>>,
 }
 
 #[derive(Serialize)]
@@ -42,24 +46,32 @@ struct Meaning<'a> {
     module: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     variable: Option<&'a str>,
+    /// Where it lies in the word of its pipe, or in the interrupt registers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bit: Option<u32>,
 }
 
-pub fn manifest(top: &Top, program: &Program) -> String {
+pub fn manifest(top: &Top, plan: &Plan, program: &Program) -> String {
     let reset = if top.interface.resets_on_low() { "reset-low" } else { "reset" };
     let common = [(top.interface.clock(), "clock"), (top.interface.reset(), reset)];
     let common =
         common.map(|(name, role)| PortEntry { name, direction: "input", width: 1, meaning: plain(role) });
+    let of_calls = top.registers.blocks.iter().flat_map(|block| registers(block, program));
+    let interrupts = top.registers.interrupts.iter().zip(0..);
     let manifest = Manifest {
         version: 1,
         top: &top.name,
         interface: top.interface,
-        ports: common.into_iter().chain(top.pins.iter().map(|pin| port(pin, program))).collect(),
-        registers: top.blocks.iter().flat_map(|block| registers(block, program)).collect(),
+        ports: common.into_iter().chain(top.pins.iter().map(|pin| port(pin, plan, program))).collect(),
+        registers: of_calls.chain(top.registers.own.iter().map(own_register)).collect(),
+        interrupts: interrupts.map(|(&source, bit)| interrupt(source, bit, program)).collect(),
     };
     serde_json::to_string_pretty(&manifest).expect("a manifest is plain data") + "\n"
 }
 
-fn port<'a>(pin: &'a Pin, program: &'a Program) -> PortEntry<'a> {
+fn port<'a>(pin: &'a Pin, plan: &Plan, program: &'a Program) -> PortEntry<'a> {
+    let sideband =
+        |role, id: PipeId, bit| Meaning { pipe: Some(&program.pipes[id].name), bit, ..plain(role) };
     PortEntry {
         name: &pin.name,
         direction: match pin.direction {
@@ -67,7 +79,14 @@ fn port<'a>(pin: &'a Pin, program: &'a Program) -> PortEntry<'a> {
             Direction::Output => "output",
         },
         width: pin.width,
-        meaning: pin.role.map_or(plain("axi-lite"), |role| meaning(role, pin.direction, program)),
+        meaning: match pin.purpose {
+            Purpose::Native(role) => meaning(role, pin.direction, program),
+            Purpose::Lite => plain("axi-lite"),
+            Purpose::Last(id) => sideband("last", id, plan.framing(id).last),
+            Purpose::Keep(id) => sideband("keep", id, plan.framing(id).keep.map(|keep| keep.start)),
+            Purpose::Interrupt => plain("interrupt"),
+            Purpose::Manager(_) => plain("axi-manager"),
+        },
     }
 }
 
@@ -84,6 +103,25 @@ fn registers<'a>(block: &'a Block, program: &'a Program) -> impl Iterator<Item =
         meaning: meaning(field.port.role, field.port.direction, program),
     });
     [control].into_iter().chain(fields)
+}
+
+fn own_register<'a>(register: &Register) -> RegisterEntry<'a> {
+    let role = match register.duty {
+        Duty::InterruptEnable => "interrupt-enable",
+        Duty::InterruptStatus => "interrupt-status",
+        Duty::MemoryBase => "memory-base",
+        Duty::MemoryErrors => "memory-errors",
+        Duty::MemoryErrorAddress => "memory-error-address",
+    };
+    RegisterEntry { offset: register.offset, width: register.width, meaning: plain(role) }
+}
+
+fn interrupt(source: Interrupt, bit: u32, program: &Program) -> Meaning<'_> {
+    let (role, module) = match source {
+        Interrupt::Done(id) => ("done", Some(program.modules[id].name.as_str())),
+        Interrupt::MemoryError => ("memory-error", None),
+    };
+    Meaning { module, bit: Some(bit), ..plain(role) }
 }
 
 fn plain<'a>(role: &'static str) -> Meaning<'a> {

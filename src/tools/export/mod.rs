@@ -4,5 +4,6 @@ pub mod axi;
 pub mod fusesoc;
 pub mod header;
 pub mod manifest;
+pub mod pins;
 pub mod registers;
 pub mod top;

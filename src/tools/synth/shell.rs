@@ -3,7 +3,8 @@
 use super::Target;
 use crate::aa::sema::program::Direction;
 use crate::hardware::rtl::ports::Role;
-use crate::tools::export::top::{Pin, Top};
+use crate::tools::export::pins::{Pin, Purpose};
+use crate::tools::export::top::Top;
 
 /// What the names of the measuring shell's own cells begin with.
 pub const SHELL_CELL: &str = "aa2v_shell_";
@@ -107,7 +108,9 @@ pub fn name(top: &Top) -> String {
 }
 
 fn is_asynchronous(pin: &Pin) -> bool {
-    matches!(pin.role, Some(Role::Signal(_))) && pin.direction == Direction::Input && pin.width == 1
+    matches!(pin.purpose, Purpose::Native(Role::Signal(_)))
+        && pin.direction == Direction::Input
+        && pin.width == 1
 }
 
 fn constrains(pin_file: &str, port: &str) -> bool {
