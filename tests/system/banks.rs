@@ -68,6 +68,7 @@ fn a_large_module_does_not_pay_for_registers_that_every_store_may_reach() {
            y0 := a[($slice in 5 0)]  {ballast}  out := y150
          }}"
     );
-    let printed = Folder::with(&[("case.aa", &source)]).aa2v("case.aa --clock 140 --print-after schedule").err;
+    let printed =
+        Folder::with(&[("case.aa", &source)]).aa2v("case.aa --clock 140 --print-after schedule").err;
     assert!(printed.contains("; after schedule") && !printed.contains("remark partition:"), "{printed}");
 }
