@@ -4,7 +4,7 @@ export PATH := $(PATH):$(CURDIR)/build/venv/bin
 
 SIMULATION := cargo g++ verilator
 TEST_TOOLS := $(SIMULATION) zlib iverilog yosys dot python3 nextpnr-ice40 icepack cocotbext-axi fusesoc \
-  lz4 procps verilator-newest
+  lz4 procps pytest-lsp verilator-newest
 SHELL_SCRIPTS := .ci/run scripts/need scripts/install-check
 PYTHON_SOURCES = $(shell git ls-files '*.py')
 # The tests import packages that only `make test` installs, so their types are not checked.
@@ -45,10 +45,12 @@ mutants:
 	AA2V_MUTANTS=10000 cargo test --release --locked --test user damaged
 
 lint:
-	@scripts/need $(SIMULATION) rustfmt clippy shellcheck ruff mypy
+	@scripts/need $(SIMULATION) rustfmt clippy shellcheck ruff mypy luacheck vscode-packages
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 	shellcheck $(SHELL_SCRIPTS)
+	luacheck --quiet --globals vim -- editors/*.lua tests/editor/*.lua
+	cd editors/vscode && npm run --silent lint
 	scripts/plant_faults.py --check
 	g++ -std=gnu++17 -fsyntax-only -Wall -Wextra -Werror $(filter-out %/model.cpp,$(wildcard testbench/*.cpp))
 	gcc -std=c99 -fsyntax-only -Wall -Wextra -Werror testbench/include/*.h testbench/include/library/*.h
@@ -100,3 +102,21 @@ fpga-campaign:
 newest-verilator:
 	@scripts/need $(TEST_TOOLS)
 	PATH="$(CURDIR)/build/verilator-newest/path:$$PATH" cargo test --locked --no-fail-fast $(ARGS)
+
+# The language server at every position of every example, and on damaged copies.
+.PHONY: editor-sweep editors vsix
+editor-sweep:
+	@scripts/need cargo pytest-lsp
+	AA2V_STRIDE=1 cargo test --release --locked --test user editor::no_position
+
+# The set-up in Neovim, the grammar in the tokenizer of VS Code, and the packaging of the extension.
+editors: vsix
+	@scripts/need cargo pytest-lsp neovim
+	cd editors/vscode && npm test
+	PATH="$(CURDIR)/build/venv/bin:$$PATH" cargo test --locked --test user editor:: -- --ignored
+
+# The extension for VS Code.
+vsix:
+	@scripts/need vscode-packages
+	@mkdir -p build
+	cd editors/vscode && npm run --silent package -- --out ../../build/aa2v.vsix

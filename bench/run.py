@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import chart
+import editor
 import hardware
 import programs
 import scaling
@@ -18,7 +19,7 @@ from workload import LEVELS, Case, Kernel, Placed, Program, Result, Variant
 
 PAGE = BENCH.parent / "docs" / "performance.md"
 CHART = BENCH.parent / "docs" / "images" / "performance.svg"
-PARTS = ("kernels", "suite", "variants", "clocks", "scaling")
+PARTS = ("kernels", "suite", "variants", "clocks", "scaling", "editor")
 CLOCKS_MHZ = (100, 150, 200)
 
 
@@ -102,6 +103,9 @@ def main() -> None:
     # Before the placer fills the cores, and before this process grows: its size is a floor on its children's.
     if "scaling" in parts:
         sections["scaling"] = tables.scaling(compile_times(aa2v))
+    if "editor" in parts:
+        progress("timing the language server")
+        sections["editor"] = tables.editor([editor.measure(aa2v, shape) for shape in sorted(programs.SHAPES)])
     with ThreadPoolExecutor(arguments.jobs) as pool:
         if "kernels" in parts and kernels:
             results = list(pool.map(lambda kernel: compare(aa2v, kernel), kernels))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
+from editor import EDITS, Latency
 from hardware import Figures, tool_versions
 from scaling import Compile
 from workload import LEVELS, Placed, Result, Variant
@@ -147,6 +148,11 @@ def clocks(sweep: Sweep) -> str:
 def scaling(compiles: list[Compile]) -> str:
     rows = [[run.shape, f"{run.lines:,}", f"{run.seconds:.3f}", f"{run.megabytes:.0f}"] for run in compiles]
     return table(["Shape", "Lines", "Seconds", "Peak MB"], rows) + f"\nMachine: {machine()}.\n"
+
+
+def editor(runs: list[Latency]) -> str:
+    rows = [[run.shape, f"{run.lines:,}", *(f"{ms:.0f}" for ms in [*run.milliseconds, run.slowest])] for run in runs]
+    return table(["Shape", "Lines", *EDITS, "Slowest"], rows) + f"\nMachine: {machine()}.\n"
 
 
 def machine() -> str:

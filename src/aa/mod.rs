@@ -2,6 +2,8 @@
 
 pub mod syntax;
 
+pub mod outline;
+
 pub mod sema;
 
 pub mod library;

@@ -10,6 +10,7 @@ mod failure;
 mod fmt;
 mod graph;
 mod live;
+mod lsp;
 mod output;
 mod report;
 mod run;
@@ -65,6 +66,7 @@ enum Command {
     Graph(graph::Args),
     Synth(synth::Args),
     Fmt(fmt::Args),
+    Lsp(lsp::Args),
     Completions(completions::Args),
 }
 
@@ -89,6 +91,7 @@ pub fn command_line() -> ExitCode {
         Some(Command::Graph(args)) => graph::run(args),
         Some(Command::Synth(args)) => synth::run(args),
         Some(Command::Fmt(args)) => fmt::run(args),
+        Some(Command::Lsp(args)) => lsp::run(args),
         Some(Command::Completions(args)) => completions::run(args, Cli::command()),
     });
     host::yield_to_signal();

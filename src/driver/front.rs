@@ -5,11 +5,12 @@ use super::interface_flags::InterfaceFlags;
 use super::options::Options;
 use super::order;
 use super::project::{self, Project, Table};
-use super::report::{Refused, Reporter};
+use super::report::{Refused, Reporter, Sink};
 use super::request::Request;
+use super::survey::Survey;
 use crate::aa::library;
-use crate::aa::sema::program::Program;
-use crate::aa::syntax;
+use crate::aa::sema::{Index, program::Program};
+use crate::aa::syntax::{self, ast};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::parallel;
 use crate::base::source::{self, Input, Sources, Span};
@@ -18,6 +19,8 @@ pub struct FrontEnd<'a> {
     /// Of all that has been read so far.
     pub sources: Sources,
     pub reporter: Reporter<'a>,
+    /// Only for an editor, which has each program read past its errors.
+    pub surveys: Option<Vec<Survey>>,
 }
 
 /// The options for some files, and the part of the project file that names them.
@@ -27,7 +30,12 @@ pub struct Settings<'a> {
     pub table: &'a Table,
 }
 
-impl FrontEnd<'_> {
+impl<'a> FrontEnd<'a> {
+    pub fn new(request: &Request, sink: Sink<'a>) -> Self {
+        let reporter = Reporter { sink, leaves: Vec::new() };
+        Self { sources: Sources::new(request.unsaved.clone()), reporter, surveys: None }
+    }
+
     /// Reads the project file, if that is what is asked for.
     pub fn project(&mut self, request: &Request) -> Result<Option<Project>, Refused> {
         let Some(file) = request.inputs.iter().find(|input| project::is_project(input.path())) else {
@@ -52,12 +60,20 @@ impl FrontEnd<'_> {
     }
 
     pub fn program(&mut self, inputs: &[Input], settings: Settings) -> Result<Program, Refused> {
-        self.load(inputs, settings)?;
+        let loaded = self.load(inputs, settings);
+        if self.surveys.is_none() {
+            loaded?;
+        }
         let (options, mut diagnostics) = (settings.options, Vec::new());
         let program = parallel::share(self.sources.end(), || {
+            if self.surveys.is_some() {
+                return self.survey(options, &mut diagnostics);
+            }
             let ast = syntax::read(&self.sources, options.compat_ahir, &mut diagnostics)?;
-            library::check(ast, &options.libraries, &mut self.sources, &options.checking(), &mut diagnostics)
+            self.check(ast, options, None, &mut diagnostics)
         });
+        // What was found in text that the preprocessor could not make may all follow from that.
+        loaded?;
         let program = program.and_then(|program| order::in_order(program, options, &mut diagnostics));
         self.report(diagnostics, settings)?;
         program.ok_or(Refused::Program)
@@ -76,6 +92,27 @@ impl FrontEnd<'_> {
             let is_own = own.plan(program).is_err_and(|alone| alone.message == error.message);
             self.refuse(error, if is_own { settings } else { Settings { table: nowhere, ..settings } })
         })
+    }
+
+    fn check(
+        &mut self,
+        ast: ast::Program,
+        options: &Options,
+        index: Option<&mut Index>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Program> {
+        library::check(ast, &options.libraries, &mut self.sources, &options.checking(), index, diagnostics)
+    }
+
+    fn survey(&mut self, options: &Options, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
+        let (mut survey, ast) = Survey::read(&self.sources, options.compat_ahir, diagnostics);
+        let mut found = Vec::new();
+        let program = self.check(ast, options, Some(&mut survey.index), &mut found);
+        diagnostics
+            .extend(found.into_iter().filter(|found| !survey.may_follow_from_gaps(found, &self.sources)));
+        let program = program.filter(|_| survey.gaps.is_empty());
+        self.surveys.get_or_insert_default().push(survey);
+        program
     }
 
     /// One that lies in no source is shown at the word of the project file that it is about.

@@ -20,11 +20,15 @@ pub mod request;
 
 pub mod report;
 
+pub mod survey;
+
 mod front;
 
 pub mod system;
 
 pub mod unit;
+
+pub mod inspect;
 
 pub mod ahir_flags;
 pub mod api;

@@ -94,7 +94,7 @@ impl Project {
     /// Adds the file to `sources`, so that diagnostics can point into it.
     pub fn read(input: &Input, sources: &mut Sources) -> Result<Self, Diagnostic> {
         let text = source::decode(&match input {
-            Input::File(path) => source::read(path, None)?,
+            Input::File(path) => sources.read(path, None)?,
             Input::Text { text, .. } => text.clone().into_bytes(),
         });
         let file = sources.append_verbatim(input.path(), text);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::interface_flags::InterfaceFlags;
 use super::options::Options;
-use crate::base::source::Input;
+use crate::base::source::{Input, Unsaved};
 
 #[derive(Default)]
 pub struct Request<'a> {
@@ -20,4 +20,5 @@ pub struct Request<'a> {
     pub verilog: &'a [PathBuf],
     /// Then a leaf may lack its source.
     pub writes_stubs: bool,
+    pub unsaved: Unsaved,
 }

@@ -51,6 +51,17 @@ pub struct Unit<'a> {
     reporter: Reporter<'a>,
 }
 
+/// What the front end makes of a request.
+pub(super) struct Checked {
+    program: Program,
+    system: Option<System>,
+    options: Options,
+    plan: Plan,
+    verilog: Vec<PathBuf>,
+    /// Unless the options give one.
+    top_name: String,
+}
+
 impl<'a> Unit<'a> {
     /// Runs the front end. Unless the options name the design, `output` does, else the first input.
     pub fn check(
@@ -65,25 +76,10 @@ impl<'a> Unit<'a> {
 
     /// The same, with all that a command may say. A system is named after its top, not its first file.
     pub fn load(request: &Request, sink: Sink<'a>) -> Result<Self, Refused> {
-        let mut front =
-            FrontEnd { sources: Sources::default(), reporter: Reporter { sink, leaves: Vec::new() } };
+        let mut front = FrontEnd::new(request, sink);
         let project = front.project(request)?;
-        let inputs =
-            project.as_ref().map_or_else(|| request.inputs.to_vec(), |project| project.whole.inputs());
-        let project = project.unwrap_or_default();
-        let options = project.whole.options.then(&request.options);
-        let (program, system, verilog) = if inputs.iter().any(|input| system::is_netlist(input.path())) {
-            let (system, verilog) = system::load(&mut front, &inputs, &project, request)?;
-            (system.linked.program.clone(), Some(system), verilog)
-        } else {
-            let program = plain_program(&mut front, &inputs, &project, &options)?;
-            let listed = project.whole.verilog.iter().map(|(path, _)| path);
-            (program, None, listed.chain(request.verilog).cloned().collect())
-        };
-        let settings = Settings { options: &options, table: &project.whole };
-        let plan =
-            request.interface.map_or(Ok(Plan::default()), |flags| front.plan(flags, &program, settings))?;
-        let top_name = default_top_name(&inputs, request.output, system.as_ref());
+        let Checked { program, system, options, plan, verilog, top_name } =
+            Self::read(&mut front, project.as_ref(), request)?;
         let mut unit = Self {
             top_name: options.top_name.clone().unwrap_or(top_name),
             opened: system.as_ref().map(|system| system.linked.opened()),
@@ -98,6 +94,30 @@ impl<'a> Unit<'a> {
         };
         unit.settle_top_name()?;
         Ok(unit)
+    }
+
+    pub(super) fn read(
+        front: &mut FrontEnd,
+        project: Option<&Project>,
+        request: &Request,
+    ) -> Result<Checked, Refused> {
+        let inputs = project.map_or_else(|| request.inputs.to_vec(), |project| project.whole.inputs());
+        let none = Project::default();
+        let project = project.unwrap_or(&none);
+        let options = project.whole.options.then(&request.options);
+        let (program, system, verilog) = if inputs.iter().any(|input| system::is_netlist(input.path())) {
+            let (system, verilog) = system::load(front, &inputs, project, request)?;
+            (system.linked.program.clone(), Some(system), verilog)
+        } else {
+            let program = plain_program(front, &inputs, project, &options)?;
+            let listed = project.whole.verilog.iter().map(|(path, _)| path);
+            (program, None, listed.chain(request.verilog).cloned().collect())
+        };
+        let settings = Settings { options: &options, table: &project.whole };
+        let plan =
+            request.interface.map_or(Ok(Plan::default()), |flags| front.plan(flags, &program, settings))?;
+        let top_name = default_top_name(&inputs, request.output, system.as_ref());
+        Ok(Checked { program, system, options, plan, verilog, top_name })
     }
 
     /// The program that the interpreter runs.

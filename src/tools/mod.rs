@@ -11,3 +11,5 @@ pub mod synth;
 pub mod view;
 
 pub mod suite;
+
+pub mod lsp;

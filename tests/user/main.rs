@@ -1,6 +1,7 @@
 //! aa2v as people meet it: the tutorial, the examples, the formatter, and untidy or damaged files.
 
 mod damaged;
+mod editor;
 mod examples;
 mod formatter;
 mod saved_files;

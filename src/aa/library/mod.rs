@@ -17,12 +17,13 @@ use crate::base::parallel;
 use crate::base::source::Sources;
 use catalogue::Library;
 
-/// `sema::check`, with the libraries that `lists` name linked in. Their text joins `sources`.
+/// `sema::check_into`, with the libraries that `lists` name linked in. Their text joins `sources`.
 pub fn check(
     mut ast: ast::Program,
     lists: &[PathBuf],
     sources: &mut Sources,
     options: &sema::Options,
+    index: Option<&mut sema::Index>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Program> {
     let lists = list::read(lists, sources, diagnostics);
@@ -31,7 +32,7 @@ pub fn check(
     }
     let linked = link::link(&mut ast, &lists, sources).map_err(|errors| diagnostics.extend(errors)).ok()?;
     let mut found = Vec::new();
-    let program = sema::check(&ast, options, &mut found);
+    let program = sema::check_into(&ast, options, index, &mut found);
     diagnostics
         .extend(found.into_iter().map(|found| suggest_library(linked.reword(found, sources), sources)));
     let mut program = program?;

@@ -10,6 +10,7 @@ pub mod cycles;
 mod exits;
 mod expand;
 mod flow;
+mod index;
 pub mod limits;
 mod literal;
 pub mod memory;
@@ -30,6 +31,7 @@ pub mod visit;
 mod volatile_order;
 mod wires;
 
+pub use index::{Facts, Index};
 pub use options::Options;
 pub use resolve::parameter_arithmetic;
 
@@ -38,11 +40,23 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::parallel;
 use problem::Problems;
 use program::Program;
+use tree::Tree;
+
+#[cfg(test)]
+pub fn check(ast: &ast::Program, options: &Options, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
+    check_into(ast, options, None, diagnostics)
+}
 
 /// Adds warnings and errors to `diagnostics`, in source order. Gives a program unless there is an error.
-pub fn check(ast: &ast::Program, options: &Options, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
+/// Fills the index, if there is one, in any case.
+pub fn check_into(
+    ast: &ast::Program,
+    options: &Options,
+    index: Option<&mut Index>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Program> {
     let mut problems = Problems::new(options.compat_ahir);
-    let program = build(ast, options, &mut problems);
+    let program = build(ast, options, index, &mut problems);
     let mut found = problems.into_diagnostics();
     let program = program.map(|mut program| {
         memory::assign_spaces(&mut program, options.extmem.as_ref(), &mut found);
@@ -53,16 +67,19 @@ pub fn check(ast: &ast::Program, options: &Options, diagnostics: &mut Vec<Diagno
     program
 }
 
-fn build(ast: &ast::Program, options: &Options, problems: &mut Problems) -> Option<Program> {
-    let tree = resolve::resolve(ast, options.compat_ahir, problems);
-    calls::check(&tree, problems);
-    let tops = calls::tops(&tree, options, problems);
-    unbuilt::excuse(ast, &tree, &tops, problems);
-    if problems.has_errors() {
-        return None;
+fn build(
+    ast: &ast::Program,
+    options: &Options,
+    mut index: Option<&mut Index>,
+    problems: &mut Problems,
+) -> Option<Program> {
+    let tree = resolve::resolve(ast, options.compat_ahir, index.as_deref_mut(), problems);
+    let program = expand_tops(ast, &tree, options, problems);
+    match index {
+        Some(index) => index.tree = tree,
+        None => parallel::discard(tree),
     }
-    let mut program = expand::expand(&tree, &tops, options.compat_ahir, problems)?;
-    parallel::discard(tree);
+    let mut program = program?;
     volatile_order::sort(&mut program, problems);
     wires::check(&program, problems);
     if problems.has_errors() {
@@ -70,4 +87,19 @@ fn build(ast: &ast::Program, options: &Options, problems: &mut Problems) -> Opti
     }
     exits::simplify(&mut program);
     Some(program)
+}
+
+fn expand_tops(
+    ast: &ast::Program,
+    tree: &Tree,
+    options: &Options,
+    problems: &mut Problems,
+) -> Option<Program> {
+    calls::check(tree, problems);
+    let tops = calls::tops(tree, options, problems);
+    unbuilt::excuse(ast, tree, &tops, problems);
+    if problems.has_errors() {
+        return None;
+    }
+    expand::expand(tree, &tops, options.compat_ahir, problems)
 }

@@ -5,6 +5,7 @@ use pest::iterators::Pairs;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "aa/syntax/aa.pest"]
+#[grammar = "aa/syntax/recovery/fragments.pest"]
 struct Grammar;
 
 pub type Pair<'a> = pest::iterators::Pair<'a, Rule>;
@@ -16,6 +17,11 @@ pub fn parse(text: &str) -> Result<Pairs<'_, Rule>, Box<Error>> {
 
 pub fn parse_run(text: &str) -> Option<Pairs<'_, Rule>> {
     Grammar::parse(Rule::run, text).ok()
+}
+
+/// Reads as much of the text as the rule takes.
+pub fn parse_as(rule: Rule, text: &str) -> Option<Pairs<'_, Rule>> {
+    Grammar::parse(rule, text).ok()
 }
 
 pub fn parse_file_or_scope(text: &str) -> Option<Pairs<'_, Rule>> {

@@ -13,6 +13,7 @@ mod format;
 mod grammar;
 mod prescan;
 mod problem;
+mod recovery;
 mod runs;
 mod slips;
 mod strict;
@@ -21,7 +22,9 @@ mod tests;
 mod token;
 
 pub use format::format;
+pub use recovery::{Recovered, recover};
 pub use strict::{parse, parse_inputs};
+pub use token::{KEYWORDS, is_name, tokens};
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;

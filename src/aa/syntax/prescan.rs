@@ -8,7 +8,7 @@ use super::problem::{MOST_PROBLEMS, Problem};
 use super::token::{is_keyword, is_literal};
 use crate::base::source::{Sources, Span};
 
-const DEEPEST_NESTING: usize = 2000;
+pub const DEEPEST_NESTING: usize = 2000;
 pub const PAIRS: [(&str, &str); 7] = [
     ("(", ")"),
     ("[", "]"),

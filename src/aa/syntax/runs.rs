@@ -45,7 +45,7 @@ pub fn cuts(text: &str) -> Vec<usize> {
 }
 
 /// Whether a statement is likely to end with one token, and the next to begin with the other.
-fn may_part(last: &str, first: &str) -> bool {
+pub fn may_part(last: &str, first: &str) -> bool {
     let ends = last.starts_with("$end")
         || last.starts_with(|c: char| c.is_ascii_alphanumeric() || ")]}>".contains(c));
     ends && (first.starts_with(|c: char| c.is_ascii_alphabetic()) || STARTERS.contains(&first))

@@ -111,6 +111,11 @@ pub fn is_keyword(word: &str) -> bool {
     SET.contains(word)
 }
 
+pub fn is_name(word: &str) -> bool {
+    word.starts_with(|first: char| first.is_ascii_alphabetic())
+        && word.chars().all(|character| in_word(character) || character == '.')
+}
+
 pub fn is_literal(token: &str) -> bool {
     let (digits, radix) = match token.split_at_checked(2) {
         Some(("_f", value)) => return is_float(value),

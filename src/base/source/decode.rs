@@ -27,6 +27,13 @@ pub fn encode_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
     }
 }
 
+/// How many bytes `decode` makes of the first character of a text.
+pub fn decoded_length(text: &str) -> usize {
+    let is_dropped =
+        text == "\u{1a}" || ["\r\n", "\r\r\n", "\r\r\r\n"].iter().any(|end| text.starts_with(end));
+    text.chars().next().filter(|_| !is_dropped).and_then(plain).map_or(0, char::len_utf8)
+}
+
 enum Encoding {
     Utf16Little,
     Utf16Big,
@@ -43,7 +50,8 @@ impl Encoding {
     }
 }
 
-fn characters(bytes: &[u8]) -> String {
+/// The text, with all its line breaks and marks as they are.
+pub fn characters(bytes: &[u8]) -> String {
     match Encoding::of(bytes) {
         Encoding::Utf16Little => utf16(bytes, u16::from_le_bytes),
         Encoding::Utf16Big => utf16(bytes, u16::from_be_bytes),

@@ -7,9 +7,10 @@ mod search;
 mod segment;
 mod sources;
 mod unexpanded;
+mod unsaved;
 mod verbatim;
 
-pub use decode::{decode, encode_like};
+pub use decode::{characters, decode, decoded_length, encode_like};
 #[cfg(test)]
 pub use preprocess::load;
 pub use preprocess::{Input, LONGEST_TEXT, Preprocessing, append, load_more, read};
@@ -17,6 +18,7 @@ pub use problem::Problem;
 pub use search::search;
 pub use sources::{File, FileId, Sources};
 pub use unexpanded::Unexpanded;
+pub use unsaved::{Unsaved, identity};
 
 /// A range of the preprocessed text of the whole program. `Sources` maps it back to a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

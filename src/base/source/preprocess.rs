@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::segment::{Cursor, Segment};
 use super::sources::{File, FileId, Piece, Sources};
+use super::unsaved::identity;
 use super::{Problem, Span, decode};
 
 const DEEPEST_INCLUDE: usize = 200;
@@ -136,7 +137,7 @@ impl Loader<'_> {
     }
 
     fn read(&mut self, path: &Path, included_at: Option<Span>) {
-        match read(path, included_at) {
+        match self.sources.read(path, included_at) {
             Ok(bytes) => {
                 self.open.push(identity(path));
                 let name = path.display().to_string();
@@ -252,7 +253,8 @@ impl Loader<'_> {
     fn include(&mut self, from: FileId, name: &str, at: Span) {
         let beside = self.sources.files[from].path.as_deref().and_then(Path::parent).map(Path::to_owned);
         let folders: Vec<PathBuf> = self.include_dirs.iter().cloned().chain(beside).collect();
-        let Some(path) = folders.iter().map(|folder| folder.join(name)).find(|path| path.is_file()) else {
+        let exists = |path: &PathBuf| path.is_file() || self.sources.unsaved.get(path).is_some();
+        let Some(path) = folders.iter().map(|folder| folder.join(name)).find(exists) else {
             let searched = folders.iter().map(|folder| folder.display().to_string()).collect();
             return self.problems.push(Problem::IncludeNotFound { name: name.to_owned(), searched, at });
         };
@@ -280,6 +282,9 @@ pub fn read(path: &Path, included_at: Option<Span>) -> Result<Vec<u8>, Problem> 
     Err(Problem::Unreadable { path: path.display().to_string(), reason, included_at })
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+impl Sources {
+    /// As `read`, unless the file has unsaved text.
+    pub fn read(&self, path: &Path, included_at: Option<Span>) -> Result<Vec<u8>, Problem> {
+        self.unsaved.get(path).map_or_else(|| read(path, included_at), |text| Ok(text.as_bytes().to_vec()))
+    }
 }

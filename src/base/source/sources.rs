@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use index_vec::{IndexVec, define_index_type};
 
 use super::Span;
+use super::unsaved::Unsaved;
 
 define_index_type! { pub struct FileId = u32; }
 
@@ -18,6 +19,7 @@ pub struct Sources {
     pub(super) pieces: Vec<Piece>,
     /// The text that came from each input.
     pub(super) inputs: Vec<Span>,
+    pub(super) unsaved: Unsaved,
 }
 
 #[derive(Clone, Debug)]
@@ -77,6 +79,14 @@ impl File {
 }
 
 impl Sources {
+    pub fn new(unsaved: Unsaved) -> Self {
+        Self { unsaved, ..Self::default() }
+    }
+
+    pub fn unsaved(&self) -> &Unsaved {
+        &self.unsaved
+    }
+
     pub fn files(&self) -> &IndexVec<FileId, File> {
         &self.files
     }
@@ -102,10 +112,15 @@ impl Sources {
 
     /// A copy in which the parser sees blanks for these spans, which are in order.
     pub fn blanked(&self, spans: impl Iterator<Item = Span>) -> Self {
+        self.overwritten(spans, "")
+    }
+
+    /// The same, but each span begins with a word, which it is no shorter than.
+    pub fn overwritten(&self, spans: impl Iterator<Item = Span>, word: &str) -> Self {
         let mut text = String::with_capacity(self.text.len());
         for Span { start, end } in spans {
             text.push_str(&self.text[text.len()..start as usize]);
-            text.extend((start..end).map(|_| ' '));
+            text.extend([word, &" ".repeat((end - start) as usize - word.len())]);
         }
         text.push_str(&self.text[text.len()..]);
         Self { text, ..self.clone() }
@@ -123,6 +138,13 @@ impl Sources {
             (true, false) => within(last, span.end.max(span.start)),
         };
         (first.file, start..end.max(start))
+    }
+
+    /// The inverse of `origin`: where a byte of a file, or its end, lies in the text.
+    pub fn offset(&self, file: FileId, at: usize) -> Option<u32> {
+        let piece = self.pieces.iter().rfind(|piece| piece.file == file && piece.origin.start <= at)?;
+        let past = at.min(piece.origin.end) - piece.origin.start;
+        Some(piece.start + if piece.pasted { 0 } else { past as u32 })
     }
 
     fn piece(&self, at: u32) -> &Piece {

@@ -86,7 +86,7 @@ pub enum NameProblem {
     LevelOfCaller(Span),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Namespace {
     Value,
     Parameter,

@@ -70,7 +70,8 @@ impl<'a> Resolver<'a, '_> {
             let binding = make(self, Declared { name: name.text.clone(), span: name.span, ty });
             if !self.scopes.is_global() {
                 self.bind_once(name, binding);
-            } else if let Some(first) = self.scopes.bind(name, binding)
+            } else if let Some(first) =
+                self.scopes.bind(name, binding).inspect(|first| self.link(name.span, first.span))
                 && !self.merge_redeclaration(first.binding, binding)
             {
                 let problem = NameProblem::ConflictingRepeat { at: name.into(), first: first.span };

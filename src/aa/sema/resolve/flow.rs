@@ -41,6 +41,7 @@ impl<'a> Resolver<'a, '_> {
         let mut misspelt = FxHashSet::default();
         for &(block, label) in &flow.places {
             if let Some(arrival) = flow.merges.get(label.text.as_str()) {
+                self.link(label.span, arrival.label.span);
                 flow.blocks[block].exit = FlowExit::Goto(arrival.edge.clone());
             } else {
                 let suggestion = self.problems.suggest(&label.text, flow.merges.keys().copied());
@@ -202,7 +203,10 @@ impl<'a> Resolver<'a, '_> {
                     (Some(first), _) => {
                         self.problems.add(FlowProblem::PhiRepeatsLabel { at: label.into(), first })
                     }
-                    (None, Some(arrival)) => arrival.edge.copies.push(*copy),
+                    (None, Some(arrival)) => {
+                        self.link(label.span, arrival.label.span);
+                        arrival.edge.copies.push(*copy);
+                    }
                     (None, None) => {
                         let merge = merge
                             .labels

@@ -23,6 +23,7 @@ pub use sizes::arithmetic as parameter_arithmetic;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::index::Index;
 use super::problem::{Namespace, Problems};
 use super::program::{Mutex, MutexId};
 use super::tree::{Body, ChannelId, Declarations, DefinitionId, Tree};
@@ -37,6 +38,7 @@ use table::{Table, find};
 struct Resolver<'a, 'p> {
     declarations: Declarations,
     problems: &'p mut Problems,
+    index: Option<&'p mut Index>,
     compat_ahir: bool,
     parameters: Table<'a, Parameter<'a>>,
     records: Table<'a, (TypeId, Span)>,
@@ -52,12 +54,18 @@ struct Resolver<'a, 'p> {
     module: ModuleState<'a>,
 }
 
-pub fn resolve(program: &ast::Program, compat_ahir: bool, problems: &mut Problems) -> Tree {
+pub fn resolve(
+    program: &ast::Program,
+    compat_ahir: bool,
+    index: Option<&mut Index>,
+    problems: &mut Problems,
+) -> Tree {
     let items = &program.items;
     let initializer = modules::global_initializer(items);
     let mut resolver = Resolver {
         declarations: Declarations::default(),
         problems,
+        index,
         compat_ahir,
         parameters: Table::default(),
         records: Table::default(),
@@ -90,6 +98,7 @@ impl<'a> Resolver<'a, '_> {
                 }
                 Item::Declaration(declaration) => self.declare(declaration),
                 Item::Mutex(name) => {
+                    self.link_global(Namespace::Mutex, &name.text, name.span);
                     let mutex =
                         || self.declarations.mutexes.push(Mutex { name: name.text.clone(), span: name.span });
                     self.mutexes.entry(&name.text).or_insert_with(mutex);
@@ -100,7 +109,23 @@ impl<'a> Resolver<'a, '_> {
         derived.into_iter().for_each(|declaration| self.declare(declaration));
     }
 
+    /// Tells the index, if there is one, that two names stand for one thing.
+    fn link(&mut self, used: Span, declared: Span) {
+        self.record(|index| index.links.push((used, declared)));
+    }
+
+    fn link_global(&mut self, namespace: Namespace, name: &str, span: Span) {
+        self.record(|index| index.link_global(namespace, name, span));
+    }
+
+    fn record(&mut self, note: impl FnOnce(&mut Index)) {
+        if let Some(index) = &mut self.index {
+            note(index);
+        }
+    }
+
     fn module_named(&mut self, name: &Name) -> Option<DefinitionId> {
+        self.link_global(Namespace::Module, &name.text, name.span);
         find(&self.modules, Namespace::Module, name.into(), self.problems).copied()
     }
 }

@@ -77,6 +77,9 @@ impl<'a> Resolver<'a, '_> {
             modules(items).map(|own| (own, false)).chain(initializer.map(|made| (made, true)))
         {
             let definition = self.definition(module, generated);
+            if !generated {
+                self.link_global(Namespace::Module, &module.name.text, module.name.span);
+            }
             let id = *self.modules.entry(&module.name.text).or_insert(sources.next_idx());
             let Some(first) = self.declarations.modules.get_mut(id) else {
                 self.declarations.modules.push(definition);
@@ -135,6 +138,7 @@ impl<'a> Resolver<'a, '_> {
         let mut clocks = Table::default();
         for item in items {
             if let Item::GatedClock { clock, enable } = item {
+                self.link_global(Namespace::Clock, &clock.text, clock.span);
                 let enable = self.clock_enable(enable);
                 let &mut (known, first) = clocks.entry(clock.text.as_str()).or_insert((enable, clock.span));
                 if known != enable {
@@ -150,6 +154,7 @@ impl<'a> Resolver<'a, '_> {
                 && let (Some(module), Some(clock)) = (self.module_named(module), clock)
                 && let Some(&(enable, _)) = find(&clocks, Namespace::Clock, clock.into(), self.problems)
             {
+                self.link_global(Namespace::Clock, &clock.text, clock.span);
                 self.declarations.modules[module].clock_enable = enable;
             }
         }

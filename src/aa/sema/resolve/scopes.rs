@@ -123,7 +123,10 @@ impl<'a> Resolver<'a, '_> {
             return None;
         };
         for label in &reference.down {
-            scope = find(&self.scopes.all[scope].blocks, Namespace::Block, label.into(), self.problems)?.0;
+            let labelled;
+            (scope, labelled) =
+                *find(&self.scopes.all[scope].blocks, Namespace::Block, label.into(), self.problems)?;
+            self.link(label.span, labelled);
         }
         self.lookup_from(scope, &reference.name)
     }
@@ -149,7 +152,7 @@ impl<'a> Resolver<'a, '_> {
                 },
             );
         }
-        found
+        found.inspect(|bound| self.link(name.span, bound.span))
     }
 
     pub(super) fn bind_once(&mut self, name: &'a Name, binding: Binding) {
@@ -247,6 +250,7 @@ impl<'a> Resolver<'a, '_> {
         self.scopes.leave();
         for export in &block.exports {
             let exported = self.lookup_from(inner, &export.inner);
+            self.record(|index| index.exports.extend(exported.map(|bound| (export.outer.span, bound.span))));
             let binding = exported.map_or(Binding::Faulty, |bound| bound.binding);
             if let Some(first) = self.scopes.bind(&export.outer, binding) {
                 let problem = NameProblem::Duplicate { at: (&export.outer).into(), first: first.span };

@@ -30,7 +30,7 @@ impl<'a> Resolver<'a, '_> {
         if mark.is_none() {
             self.problems.add(NameProblem::UnknownMark(name.into()));
         }
-        mark
+        mark.inspect(|&marked| self.link(name.span, marked))
     }
 
     fn guarded_action(&mut self, simple: &'a Simple, span: Span, out: &mut Vec<Statement>) {
@@ -76,6 +76,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn mutex(&mut self, name: &Name) -> Option<MutexId> {
+        self.link_global(Namespace::Mutex, &name.text, name.span);
         find(&self.mutexes, Namespace::Mutex, name.into(), self.problems).copied()
     }
 

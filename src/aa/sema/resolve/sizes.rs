@@ -31,6 +31,7 @@ impl<'a> Resolver<'a, '_> {
         }
         for (name, value) in definitions {
             let known = self.parameter(&name.text, name.span, 0);
+            self.record(|index| index.parameters.extend(known.map(|value| (name.span, value))));
             match self.scopes.bind(name, Binding::Parameter(known)) {
                 Some(first) if self.size(value).zip(known).is_some_and(|(own, known)| own != known) => {
                     self.problems.add(NameProblem::ConflictingRepeat { at: name.into(), first: first.span });
@@ -41,6 +42,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn parameter(&mut self, name: &'a str, span: Span, depth: u64) -> Option<i64> {
+        self.link_global(Namespace::Parameter, name, span);
         match *find(&self.parameters, Namespace::Parameter, Mention::new(name, span), self.problems)? {
             Parameter::Known(value) => return value,
             Parameter::Evaluating => self.problems.add(NameProblem::ParameterCycle(Mention::new(name, span))),

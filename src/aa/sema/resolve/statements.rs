@@ -126,8 +126,8 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn joined(&mut self, label: &'a Name, waiting: &Range<usize>, fork: &mut Fork<'a>) -> Option<usize> {
-        if let (None, Some(defined)) = (fork.labels.get(label.text.as_str()), self.scopes.block(&label.text))
-        {
+        let block = self.scopes.block(&label.text).inspect(|&labelled| self.link(label.span, labelled));
+        if let (None, Some(defined)) = (fork.labels.get(label.text.as_str()), block) {
             fork.later.push((label, waiting.clone(), defined));
             return None;
         }

@@ -18,6 +18,8 @@ impl<'a> Resolver<'a, '_> {
         for (name, _) in records.clone() {
             let record = self.declarations.types.declare_record(&name.text);
             self.records.entry(&name.text).or_insert((record, name.span));
+            self.link_global(Namespace::Record, &name.text, name.span);
+            self.record(|index| index.records.push((name.span, record)));
         }
         let mut defined: Table<Vec<TypeId>> = Table::default();
         let mut unmeasured = Vec::new();
@@ -118,6 +120,7 @@ impl<'a> Resolver<'a, '_> {
             TypeKind::Pointer(target) => Shape::Pointer(self.build(target)?),
             TypeKind::Void => Shape::Void,
             TypeKind::Named(name) => {
+                self.link_global(Namespace::Record, name, ty.span);
                 let at = Mention::new(name, ty.span);
                 return find(&self.records, Namespace::Record, at, self.problems).map(|&(record, _)| record);
             }

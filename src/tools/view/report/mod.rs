@@ -25,6 +25,7 @@ mod wording;
 use serde::Serialize;
 
 pub use html::Page;
+pub use notes::Brief;
 pub use pictures::pictures;
 
 use crate::base::level::Level;
@@ -69,6 +70,12 @@ impl Report {
             );
         }
         report
+    }
+
+    /// Only its loops, without the comparison that doubles the time.
+    pub fn briefs(unit: &Unit, design: &Design) -> Vec<Brief> {
+        let report = Self::alone(unit, design, &SourceLoops::of(unit.built()));
+        report.loops.iter().map(|repeated| report.brief(repeated)).collect()
     }
 
     fn alone(unit: &Unit, design: &Design, source: &SourceLoops) -> Self {

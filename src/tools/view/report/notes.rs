@@ -3,21 +3,35 @@
 use super::Report;
 use super::loops::{Interval, Loop};
 use super::remarks::Remark;
+use crate::base::source::Span;
 
 /// A line under a loop's heading, with its class in the page.
 type Note = (&'static str, String);
+
+/// A loop, for an editor.
+pub struct Brief {
+    pub source: Span,
+    /// Its interval and the cause that limits it.
+    pub label: String,
+    /// Its heading, and the lines under that.
+    pub lines: Vec<String>,
+}
 
 impl Loop {
     /// What follows its place in a heading.
     pub(super) fn summary(&self) -> String {
         let subject = if self.is_module { "each run of" } else { "in" };
-        let pace = match self.settled.filter(|settled| !settled.is_estimate && !self.interval.exact) {
-            Some(settled) => format!("interval {} on average", settled.interval),
-            None => self.pace(self.interval),
-        };
+        let pace = self.own_pace();
         let latency = self.pipeline.map(|_| format!(", latency {}", self.latency)).unwrap_or_default();
         let iterations = self.iterations.map(|count| format!(", {count} iterations")).unwrap_or_default();
         format!("{subject} {}: {pace}{latency}{iterations}", self.module)
+    }
+
+    fn own_pace(&self) -> String {
+        match self.settled.filter(|settled| !settled.is_estimate && !self.interval.exact) {
+            Some(settled) => format!("interval {} on average", settled.interval),
+            None => self.pace(self.interval),
+        }
     }
 
     fn pace(&self, interval: Interval) -> String {
@@ -55,6 +69,17 @@ impl Loop {
 }
 
 impl Report {
+    pub(super) fn brief(&self, repeated: &Loop) -> Brief {
+        let subject = if repeated.is_module { "each run: " } else { "" };
+        let cause = repeated.limit.as_ref().map(|limit| format!(" ({})", limit.cause)).unwrap_or_default();
+        let notes = self.notes(repeated).into_iter().map(|(_, note)| note);
+        Brief {
+            source: repeated.source,
+            label: format!("{subject}{}{cause}", repeated.own_pace()),
+            lines: [repeated.summary()].into_iter().chain(notes).collect(),
+        }
+    }
+
     pub(super) fn notes(&self, repeated: &Loop) -> Vec<Note> {
         let first = self.remarks.partition_point(|remark| remark.at < repeated.at);
         let on_its_line = self.remarks[first..].iter().take_while(|remark| remark.at == repeated.at);
