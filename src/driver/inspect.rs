@@ -10,6 +10,7 @@ use super::request::Request;
 use super::survey::Survey;
 use super::unit::Unit;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::parallel;
 use crate::base::source::{self, Input, Sources, Unsaved};
 
 pub struct Inspection {
@@ -31,7 +32,8 @@ pub fn inspect(root: &Path, unsaved: &Unsaved) -> Inspection {
     let mut front = FrontEnd { surveys: Some(Vec::new()), ..FrontEnd::new(&request, &sink) };
     if let Ok(project) = front.project(&request) {
         let project = project.as_ref();
-        Unit::read(&mut front, project, &request).ok();
+        let checked = Unit::read(&mut front, project, &request);
+        parallel::share(front.sources.end(), || parallel::discard(checked));
         project.into_iter().for_each(|project| check_other_leaves(&mut front, project));
     }
     let FrontEnd { sources, surveys, .. } = front;

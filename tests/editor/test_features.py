@@ -342,6 +342,16 @@ async def test_an_include_is_read_from_its_unsaved_text(client, folder):
     assert await reader.problems() == []
 
 
+async def test_rename_sees_a_file_that_has_changed_on_disk(client, folder):
+    header = folder / "head.aa"
+    header.write_text(HEADER)
+    writer = File(client, folder / "w.aa", WRITER)
+    assert await writer.definition("{ ‸link") == ["head.aa:1"]
+    header.write_bytes(f"// é\r\n\r\n {HEADER}".encode("utf-16"))
+    [edit] = (await writer.rename("{ ‸link", "bus"))[header.as_uri()]
+    assert edit.range.start == types.Position(2, 7)
+
+
 async def test_a_missing_include_hides_what_follows_from_it(client, folder):
     reader = File(client, folder / "r.aa", READER)
     assert [(line, text) for line, _, text in await reader.problems()] == [(1, "#include head.aa")]

@@ -18,7 +18,7 @@ STRIDE = int(os.environ.get("AA2V_STRIDE", "150"))
 EXAMPLES = PROJECT / "aa-examples"
 REFUSED = -32803
 TOKEN = re.compile(r"\$?[\w.]+|:=|\S")
-JUNK = ["(", ")", "{", "}", "[", "<", "$", "#", "##", "#if X", "//", "😀", "\r", "\0", ":=", "0x", "$if", "$module", "$while"]
+JUNK = ["(", ")", "{", "}", "[", "<", "$", "#", "##", "#if X", "//", "😀", "\\u", "\r", "\0", ":=", "0x", "$if", "$module", "$while"]
 SYNTAX = {"syntax", "unclosed", "unopened", "unknown-keyword", "stray-character", "malformed-literal"}
 SYNTAX |= {"missing-parentheses", "hex-literal"}
 
@@ -118,3 +118,25 @@ def test_damaged_copies_are_refused_as_by_the_compiler(example):
         if path.suffix == ".aa" and "#" not in copy:
             said = subprocess.run([AA2V, "fmt", "-"], input=copy.encode(), capture_output=True, check=False)
             assert codes & SYNTAX or not SYNTAX & set(re.findall(r"error\[(.*?)\]", said.stderr.decode())), copy
+
+
+MODULE = "$module [m] $in () $out () $is {\n"
+ODD_TEXTS = {
+    "parentheses": (MODULE + "; x := " + "(" * 9000, "stray-character"),
+    "ifs": (MODULE + "$if x $then\n" * 3000, "limit"),
+    "half a surrogate pair": ("// \ud83d 😀\n\ude00", "stray-character"),
+    "nothing but errors": (MODULE + "x := ;\n" * 500 + "}", "stray-character"),
+}
+
+
+@pytest.mark.parametrize("name", ODD_TEXTS)
+def test_odd_text_in_no_file(name, tmp_path):
+    text, code = ODD_TEXTS[name]
+    client = Client(AA2V, tmp_path)
+    client.uri = "untitled:Untitled-1"
+    found = client.edit(text)
+    assert (found[0]["code"], len(found) <= 50) == (code, True)
+    for line in (0, 1, 10**6):
+        ask(client, "completion", position={"line": line, "character": 10**6})
+    assert client.edit("") == []
+    client.close()

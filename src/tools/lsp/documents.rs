@@ -66,6 +66,12 @@ impl Documents {
         self.all.position(|document| document.path == identity)
     }
 
+    pub fn are_current(&self) -> bool {
+        self.all.iter_enumerated().all(|(id, document)| {
+            self.sources.read(&document.path, None).is_ok_and(|bytes| source::decode(&bytes) == self.text(id))
+        })
+    }
+
     pub fn place(&self, span: Span) -> Option<Place> {
         let (file, bytes) = self.sources.origin(span);
         Some(Place::new(self.of_file[file]?, bytes))

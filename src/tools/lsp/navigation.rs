@@ -5,6 +5,7 @@ use lsp_types::Location;
 use super::analysis::Cursor;
 use super::names::{Mention, Names};
 use super::workspace::Workspace;
+use crate::base::source::identity;
 
 /// On an `#include`, the file that it names.
 pub fn definition(workspace: &Workspace, cursors: &[Cursor]) -> Vec<Location> {
@@ -15,7 +16,7 @@ pub fn definition(workspace: &Workspace, cursors: &[Cursor]) -> Vec<Location> {
 }
 
 pub fn references(workspace: &Workspace, cursors: &[Cursor], with_declarations: bool) -> Vec<Location> {
-    let cursors: Vec<Cursor> = in_all_programs(workspace, cursors);
+    let cursors = in_all_programs(workspace, cursors);
     locations(workspace, &cursors, |names, thing| {
         let left_out = if with_declarations { Vec::new() } else { names.declarations(thing) };
         names.all_of(thing).filter(|own| left_out.iter().all(|other| other.place != own.place)).collect()
@@ -67,8 +68,5 @@ fn included(workspace: &Workspace, Cursor { analysis, document, at }: Cursor) ->
         let directive = file.included_at.and_then(|span| documents.place(span));
         directive.is_some_and(|place| place.document == document && (place.start..=place.end).contains(&at))
     })?;
-    Some(Location::new(
-        workspace.uri(&crate::base::source::identity(file.path.as_ref()?)),
-        Default::default(),
-    ))
+    Some(Location::new(workspace.uri(&identity(file.path.as_ref()?)), Default::default()))
 }

@@ -29,6 +29,8 @@ pub struct Workspace {
     analyses: BTreeMap<PathBuf, Rc<Analysis>>,
     /// Those that the open files belong to, as of the last `update`.
     pub programs: Vec<Rc<Analysis>>,
+    /// Those of the update before. Freeing a large one takes long enough to delay diagnostics.
+    pub retired: Vec<Rc<Analysis>>,
 }
 
 impl Workspace {
@@ -53,9 +55,16 @@ impl Workspace {
         self.analyses.clear();
     }
 
+    /// Forgets the programs of which a file has changed on disk, and says whether there were any.
+    pub fn check_disk(&mut self) -> bool {
+        let known = self.analyses.len();
+        self.analyses.retain(|_, analysis| analysis.documents.are_current());
+        self.analyses.len() < known
+    }
+
     /// Analyses what has changed.
     pub fn update(&mut self) {
-        self.programs.clear();
+        self.retired = std::mem::take(&mut self.programs);
         let mut unsaved = Unsaved::default();
         self.open.iter().for_each(|(path, file)| unsaved.insert(path, &file.text));
         let mut old = std::mem::take(&mut self.analyses);

@@ -53,7 +53,9 @@ pub fn serve() -> io::Result<bool> {
     loop {
         let event = inbox.try_recv().or_else(|_| {
             server.guarded(Server::update);
-            server.flush().map(|()| inbox.recv().expect("the server holds a sender"))
+            server.flush()?;
+            server.workspace.retired.clear();
+            io::Result::Ok(inbox.recv().expect("the server holds a sender"))
         });
         match event? {
             Event::Message(Message::Notification(own)) if own.method == notifications::Exit::METHOD => break,
@@ -125,7 +127,9 @@ impl Server {
                 self.drop_old_hints();
                 self.outbox.push(Response::new_ok(id, ()).into());
             }
-            (Phase::Serving, _) => {
+            (Phase::Serving, method) => {
+                // An edit that is made for an old text would damage the file.
+                self.is_stale |= method == request::Rename::METHOD && self.workspace.check_disk();
                 if !(self.guarded(Self::update) && self.guarded(|server| server.answer(request))) {
                     self.refuse(id, ErrorCode::InternalError, PANICKED);
                 }
