@@ -3,6 +3,8 @@
 //! `server` speaks the protocol. `workspace` knows which program each open file belongs to, and keeps an
 //! `analysis` of each, in which `names` joins all mentions of a thing. Each feature has a file.
 
+#![expect(clippy::mutable_key_type, reason = "a `Uri` has a cell, but is compared and hashed by its text")]
+
 mod analysis;
 mod completion;
 mod context;
