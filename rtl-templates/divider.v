@@ -1,8 +1,10 @@
 // Integer division toward zero, one quotient bit a cycle, and two cycles more when SIGNED.
 // x / 0 is all ones, and the most negative value over -1 is itself.
+// A remainder has the dividend's sign, and is the dividend if the divisor is 0.
 module divider #(
   parameter integer WIDTH = 8,
-  parameter integer SIGNED = 0
+  parameter integer SIGNED = 0,
+  parameter integer REMAINDER = 0
 ) (
   input  wire               clk,
   input  wire               reset,
@@ -11,7 +13,7 @@ module divider #(
   input  wire [2*WIDTH-1:0] operands,  // {divisor, dividend}
   input  wire               fin_req,
   output wire               fin_ack,
-  output wire [WIDTH-1:0]   quotient,
+  output wire [(1+REMAINDER)*WIDTH-1:0] results,  // {remainder, quotient}
   output wire               busy
 );
   localparam integer BITS = WIDTH > 1 ? $clog2(WIDTH) : 1;
@@ -27,7 +29,7 @@ module divider #(
   reg [WIDTH-1:0] work, remainder;
   // addend + carry is minus the magnitude of the divisor.
   reg [WIDTH-1:0] addend;
-  reg             carry, negate;
+  reg             carry, negate, negate_remainder;
   reg [BITS-1:0]  step;
   reg             taken, removing_sign, dividing, restoring_sign, done;
 
@@ -38,16 +40,18 @@ module divider #(
   wire             fits = trial[WIDTH];
   wire [WIDTH:0]   extended = {work, fits};
   wire             by_zero = carry && &addend;
-  wire             unused = &{shifted[WIDTH], extended[WIDTH]};
+  wire [2*WIDTH-1:0] both = {remainder, work};
+  wire             unused = &{shifted[WIDTH], extended[WIDTH], both};
 
   initial begin
     work = 0;
+    if (REMAINDER != 0) remainder = 0;
     {taken, removing_sign, dividing, restoring_sign, done} = 5'b0;
   end
 
   assign start_ack = !taken;
   assign fin_ack   = done;
-  assign quotient  = work;
+  assign results   = both[(1+REMAINDER)*WIDTH-1:0];
   assign busy      = taken && !done;
 
   always @(posedge clk) begin
@@ -59,15 +63,15 @@ module divider #(
       addend <= negative_divisor ? divisor : ~divisor;
       carry  <= !negative_divisor;
       negate <= negative_dividend;
+      negate_remainder <= negative_dividend;
     end else if (removing_sign) negate <= negate == carry && !by_zero;
 
-    if (dividing) begin
-      remainder <= fits ? trial[LAST:0] : shifted[LAST:0];
-      step      <= step + 1'b1;
-    end else begin
-      remainder <= 0;
-      step      <= 0;
-    end
+    if (dividing) remainder <= fits ? trial[LAST:0] : shifted[LAST:0];
+    else if (REMAINDER == 0 || start) remainder <= 0;
+    else if (restoring_sign && negate_remainder) remainder <= -remainder;
+
+    if (dividing) step <= step + 1'b1;
+    else step <= 0;
 
     taken          <= taken ? !(done && fin_req) : start_req;
     removing_sign  <= SIGNED != 0 && start;

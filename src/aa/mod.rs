@@ -6,6 +6,8 @@ pub mod outline;
 
 pub mod sema;
 
+pub mod elaborate;
+
 pub mod library;
 
 pub mod order;

@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 use indexmap::IndexMap;
 
 use super::ast::Name;
-use crate::aa::sema::{limits, parameter_arithmetic};
+use crate::aa::sema::limits;
 use crate::aa::syntax::ast::{self, DeclarationKind, Item, Size, SizeKind, TypeKind};
+use crate::aa::syntax::parameters::arithmetic;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 
@@ -35,7 +36,7 @@ impl Globals {
         let mut globals = Self::default();
         for item in &program.items {
             let added = match item {
-                Item::Parameter { name, value } => globals.add_parameter(name, value),
+                Item::Parameter { name, value, .. } => globals.add_parameter(name, value),
                 Item::Declaration(declaration) => globals.add_pipes(declaration),
                 _ => Ok(()),
             };
@@ -91,10 +92,8 @@ impl Globals {
             SizeKind::Number(number) => number.try_into().map_err(|_| "this does not fit in 64 signed bits"),
             SizeKind::Name(name) => Ok(self.parameter(name, size.span)?),
             SizeKind::Not(operand) => Ok(!self.evaluate(operand)?),
-            SizeKind::Negate(operand) => {
-                parameter_arithmetic(ast::BinaryOperator::Sub, 0, self.evaluate(operand)?)
-            }
-            SizeKind::Binary(op, a, b) => parameter_arithmetic(*op, self.evaluate(a)?, self.evaluate(b)?),
+            SizeKind::Negate(operand) => arithmetic(ast::BinaryOperator::Sub, 0, self.evaluate(operand)?),
+            SizeKind::Binary(op, a, b) => arithmetic(*op, self.evaluate(a)?, self.evaluate(b)?),
             SizeKind::Mux(parts) => {
                 Ok(self.evaluate(&parts[if self.evaluate(&parts[0])? != 0 { 1 } else { 2 }])?)
             }

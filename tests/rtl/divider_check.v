@@ -2,7 +2,8 @@
 // and on edge values and random ones of every length beyond that.
 module divider_check #(
   parameter integer WIDTH = 8,
-  parameter integer SIGNED = 0
+  parameter integer SIGNED = 0,
+  parameter integer REMAINDER = 0
 ) (
   input  wire               clk,
   output reg                reset = 1,
@@ -11,13 +12,14 @@ module divider_check #(
   output wire [2*WIDTH-1:0] operands,
   output reg                fin_req = 0,
   input  wire               fin_ack,
-  input  wire [WIDTH-1:0]   quotient,
+  input  wire [(1+REMAINDER)*WIDTH-1:0] results,
   input  wire               busy,
   output reg                done = 0
 );
   localparam integer PAIRS = WIDTH <= 4 ? 1 << 2 * WIDTH : 100;
 
-  reg [WIDTH-1:0] dividend = 0, divisor = 0, expected;
+  reg [WIDTH-1:0] dividend = 0, divisor = 0, quotient, remainder;
+  wire [(1+REMAINDER)*WIDTH-1:0] expected = {remainder, quotient};
   reg             running = 0;
   integer         started = 0, age = 0, seed = WIDTH;
 
@@ -38,7 +40,7 @@ module divider_check #(
     age = age + 1;
     if (start_ack !== !running || fin_ack !== (running && age > WIDTH + 2 * SIGNED) || busy !== (running && !fin_ack))
       $display("FAIL %m: wrong handshake");
-    if (fin_ack && quotient !== expected) $display("FAIL %m: %h, not %h", quotient, expected);
+    if (fin_ack && results !== expected) $display("FAIL %m: %h, not %h", results, expected);
     if (fin_ack && fin_req) begin
       running = 0;
       if (started == PAIRS) begin
@@ -47,9 +49,12 @@ module divider_check #(
       end
     end
     if (start_req && start_ack) begin
-      if (divisor == 0) expected = -1;
-      else if (SIGNED) expected = $signed(dividend) / $signed(divisor);
-      else expected = {1'b0, dividend} / {1'b0, divisor};
+      if (divisor == 0) quotient = -1;
+      else if (SIGNED) quotient = $signed(dividend) / $signed(divisor);
+      else quotient = {1'b0, dividend} / {1'b0, divisor};
+      if (divisor == 0) remainder = dividend;
+      else if (SIGNED) remainder = $signed(dividend) % $signed(divisor);
+      else remainder = {1'b0, dividend} % {1'b0, divisor};
       running = 1;
       age = 0;
       started = started + 1;

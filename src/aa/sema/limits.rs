@@ -24,6 +24,8 @@ pub const MACRO_DEPTH: u64 = 256;
 pub const MACRO_ARGUMENT_SIZE: u64 = 1 << 12;
 /// Operations that macros and copies of modules add to a program.
 pub const EXPANSION_SIZE: u64 = 1 << 21;
+/// Operations that `$repeat`, modules with parameters and arrays of pipes add to a program.
+pub const REPLICATION_SIZE: u64 = 1 << 20;
 /// Errors that one run reports, and warnings of each kind.
 pub const PROBLEMS: usize = 100;
 

@@ -1,6 +1,6 @@
 //! How a problem refers to something in the program.
 
-use crate::aa::syntax::ast::Name;
+use crate::aa::syntax::ast::{Name, as_written};
 use crate::base::source::Span;
 
 /// A name, and the place where it is used or declared.
@@ -12,7 +12,7 @@ pub struct Mention {
 
 impl Mention {
     pub fn new(name: &str, span: Span) -> Self {
-        Self { name: name.to_owned(), span }
+        Self { name: as_written(name).to_owned(), span }
     }
 }
 

@@ -33,7 +33,6 @@ mod wires;
 
 pub use index::{Facts, Index};
 pub use options::Options;
-pub use resolve::parameter_arithmetic;
 
 use crate::aa::syntax::ast;
 use crate::base::diagnostic::Diagnostic;

@@ -33,6 +33,8 @@ pub enum Operator {
     NonZero,
     /// The condition of a guard.
     LowBit,
+    /// The same, where that is no bare name.
+    OneBit,
     /// The value that a `$switch` tests.
     Selector,
 }
@@ -83,13 +85,13 @@ impl Site {
             (Operator::Encode, _) => self.unary(UnaryOp::Encode, value),
             (Operator::HighestBit, _) => self.unary(UnaryOp::HighestBit, value),
             (&Operator::BitReduce(op), _) => self.unary(op, value),
-            (Operator::NonZero | Operator::LowBit, _) if value.ty == BIT => value,
+            (Operator::NonZero | Operator::LowBit | Operator::OneBit, _) if value.ty == BIT => value,
             (Operator::NonZero, TypeKind::Float(_)) => {
                 let zero = Site { ty: value.ty, ..self }.constant(Bits::zero(value.ty.width));
                 self.operation(BinaryOperator::Ne, value, zero)
             }
             (Operator::NonZero, _) => self.unary(UnaryOp::ReduceOr, value),
-            (Operator::LowBit, _) => self.slice(value, 0),
+            (Operator::LowBit | Operator::OneBit, _) => self.slice(value, 0),
             (Operator::Not, _) => self.unary(UnaryOp::Not, value),
             (Operator::Binary(_) | Operator::Concat | Operator::Mux | Operator::ExclusiveMux, _) => {
                 unreachable!("these take a list of operands")
@@ -247,6 +249,7 @@ fn integer_operation(op: BinaryOperator, signed: bool) -> BinaryOp {
         BinaryOperator::Sub => BinaryOp::Sub,
         BinaryOperator::Mul => BinaryOp::Mul,
         BinaryOperator::Div => BinaryOp::Div { signed },
+        BinaryOperator::Rem => BinaryOp::Rem { signed },
         BinaryOperator::Pow => BinaryOp::Pow,
         BinaryOperator::And | BinaryOperator::Nand => BinaryOp::And,
         BinaryOperator::Or | BinaryOperator::Nor => BinaryOp::Or,

@@ -247,6 +247,7 @@ pub enum Constraint {
 pub enum Reason {
     Assignment,
     Phi,
+    Carried,
     Argument,
     Operands,
     Count,

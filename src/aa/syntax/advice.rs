@@ -2,14 +2,14 @@
 //! the construct that went wrong.
 
 use super::expected::Unexpected;
-use super::token::{KEYWORDS, is_keyword};
+use super::token::{is_keyword, keywords};
 use crate::base::diagnostic::closest;
 
 /// A longer chain of bare operators is not worth showing.
 const LONGEST_FIX: usize = 200;
 
 /// Each is found by the first keyword in it.
-const FORMS: [&str; 40] = [
+const FORMS: [&str; 43] = [
     "$array [LENGTH] $of TYPE",
     "($bitcast (TYPE) VALUE)",
     "($bitmap VALUE FROM TO ...)",
@@ -22,8 +22,9 @@ const FORMS: [&str; 40] = [
     "$dopipeline $merge $entry $loopback ... $endmerge ... $while TEST",
     "($excmux TEST VALUE ...)",
     "$float<EXPONENT,MANTISSA>",
+    "$for NAME := FIRST $below LIMIT $with NAME := VALUE $do ... $endfor",
     "$forkblock [LABEL] { ... }",
-    "$guard (NAME) STATEMENT",
+    "$guard (TEST) STATEMENT",
     "$if TEST $then ... $else ... $endif",
     "$int<WIDTH>",
     "$join LABEL ... $fork ... $endjoin",
@@ -40,6 +41,7 @@ const FORMS: [&str; 40] = [
     "($prioritymux TEST VALUE ... $default VALUE)",
     "$record [NAME] <TYPE> <TYPE> ...",
     "($reduce OPERATOR VALUE ...)",
+    "$repeat NAME := FIRST $below LIMIT $do ... $endrepeat",
     "$report (TAG TEXT LABEL VALUE ...)",
     "$rreport (TAG TEXT NAME ...)",
     "$seriesblock [LABEL] { ... }",
@@ -49,12 +51,28 @@ const FORMS: [&str; 40] = [
     "$switch VALUE $when CONSTANT $then ... $default ... $endswitch",
     "$uint<WIDTH>",
     "$when CONSTANT $then ...",
+    "$while TEST $with NAME := VALUE $do ... $endwhile",
     "$zero<WIDTH>",
 ];
 
 /// The keywords that stand inside a form, and start none.
-const PARTS: [&str; 10] =
-    ["$in", "$out", "$is", "$of", "$on", "$entry", "$loopback", "$depth", "$default", "$void"];
+const PARTS: [&str; 15] = [
+    "$in",
+    "$out",
+    "$is",
+    "$of",
+    "$on",
+    "$entry",
+    "$loopback",
+    "$depth",
+    "$default",
+    "$void",
+    "$below",
+    "$to",
+    "$downto",
+    "$step",
+    "$with",
+];
 
 /// C's levels of precedence, the loosest first. Aa's other operators bind more tightly than these.
 const LEVELS: [&[&str]; 9] = [
@@ -66,19 +84,19 @@ const LEVELS: [&[&str]; 9] = [
     &["<", "<=", ">", ">=", "><"],
     &["<<", ">>", "<o<", ">o>"],
     &["+", "-"],
-    &["*", "/"],
+    &["*", "/", "%"],
 ];
 
 pub fn for_unknown_keyword(word: &str) -> Option<String> {
     let help = match word {
         "$" => "a keyword has no blank after its `$`",
         "$elseif" | "$elsif" | "$elif" => "write `$else $if`, with an `$endif` for each `$if`",
-        "$for" | "$loop" | "$do" => {
-            "a loop is a `$dopipeline`, or a `$merge` with a `$place` that leads back"
+        "$loop" | "$endloop" | "$until" => "a loop is a `$for` or a `$while`",
+        "$break" | "$continue" => {
+            "a loop ends only at its test; carry a flag to that, or use `$merge` and `$place`"
         }
         _ => {
-            return closest(word, KEYWORDS.iter().copied())
-                .map(|keyword| format!("did you mean `{keyword}`?"));
+            return closest(word, keywords()).map(|keyword| format!("did you mean `{keyword}`?"));
         }
     };
     Some(help.to_owned())
@@ -123,20 +141,24 @@ fn habit(failure: &Unexpected, previous: &str, found: &str) -> Option<&'static s
             "declarations come before the statements of their block"
         }
         (_, "$parameter" | "$record" | "$mutex" | "$module") if between => "this belongs outside any module",
+        (_, "$storage" | "$pipe" | "$constant" | "$parameter") if failure.wants("`$endrepeat`") => {
+            "a `$repeat` holds no declarations; `$pipe link[N]: TYPE` declares an array of pipes"
+        }
         (_, "{") if failure.wants("`$is`") => "the body of a module starts with `$is {`",
         (_, "/") | ("/", "*") if between || previous == "/" => {
             "a comment starts with `//`, and ends with its line"
         }
         (_, "(") if between && previous != ")" => "a call is written `($call module (a b))`",
         (_, ",") => "the items of a list are separated by blanks alone",
-        (_, "%") => "Aa has no remainder operator; write `(a - ((a / b) * b))`",
         (_, "@") => "`@(object)` can only be the whole right side of an assignment",
         ("-", ">") => "`->(pointer)` can only be a whole side of an assignment",
         ("-", _) if failure.wants("a number") => "Aa has no unary minus; write `(0 - a)`",
         ("|", "|") => "Aa has no `||`; `|` serves for tests too",
         (_, "~" | "!" | "^") if failure.wants("an expression") => "a complement is written `(~a)`",
         (_, "=") if failure.wants("an operator") => "a test for equality is written `(a == b)`",
-        (_, "+" | "-" | "*" | "/" | "&" | "|" | "^" | "<" | ">" | "=" | "!") if failure.wants("`)`") => {
+        (_, "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" | "<" | ">" | "=" | "!")
+            if failure.wants("`)`") =>
+        {
             "each operator needs its own parentheses, as in `((a + b) + c)`"
         }
         _ => return None,
@@ -145,6 +167,12 @@ fn habit(failure: &Unexpected, previous: &str, found: &str) -> Option<&'static s
 
 fn form(keyword: &str) -> Option<&'static str> {
     FORMS.into_iter().find(|form| form.trim_start_matches('(').split([' ', '<']).next() == Some(keyword))
+}
+
+/// Whether these tokens, the nearest first, lie in the header of a loop.
+fn starts_loop(before: &[String]) -> bool {
+    let ends = |token: &&String| ["$for", "$repeat", "$with", "$do", "$is"].contains(&token.as_str());
+    before.iter().find(ends).is_some_and(|token| token != "$do" && token != "$is")
 }
 
 /// The form of the nearest keyword of this statement that is not inside a finished part.
@@ -158,6 +186,7 @@ fn unfinished_form(before: &[String]) -> Option<&'static str> {
             _ if depth > 0 => {}
             ">" => after_type = true,
             "=" if is_phi(3) => return form("$phi"),
+            "=" if starts_loop(&before[index..]) => {}
             "=" | "{" | "}" => return None,
             word if !word.starts_with('$') || PARTS.contains(&word) => {}
             keyword if after_type && form(keyword).is_some_and(|form| form.ends_with('>')) => {}

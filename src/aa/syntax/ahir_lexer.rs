@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::token::{KEYWORDS, is_keyword, is_literal, tokens};
+use super::token::{AHIR_KEYWORDS, OWN_KEYWORDS, is_keyword, is_literal, tokens};
 
 /// Tokens of AHIR's lexer that no rule of its grammar uses.
 const RESERVED: [&str; 5] = ["$assign", "$declare", "$exit", "$fin", "$port"];
@@ -30,12 +30,15 @@ impl Word {
 }
 
 pub fn words(text: &str) -> impl Iterator<Item = Word> {
+    // AHIR refuses `$do`, which each of our loops has. In any other text, `$to` is a name with a stray `$`.
+    let has_loops = tokens(text).any(|token| &text[token] == "$do");
     let mut mark_end = 0;
     tokens(text).map(move |range| {
         if range.start >= mark_end && MARKS.iter().any(|mark| text[range.start..].starts_with(mark)) {
             mark_end = range.start + 2;
         }
-        let kept = if range.start < mark_end { vec![range.clone()] } else { split(text, range.clone()) };
+        let is_whole = range.start < mark_end || (has_loops && OWN_KEYWORDS.contains(&&text[range.clone()]));
+        let kept = if is_whole { vec![range.clone()] } else { split(text, range.clone()) };
         Word { range, kept }
     })
 }
@@ -58,7 +61,7 @@ fn token_length(word: &str) -> Option<usize> {
         Some(if length == prefix || rest.starts_with('.') { word.len() } else { length })
     };
     match word.as_bytes() {
-        _ if is_keyword(word) || is_literal(word) => Some(word.len()),
+        _ if (is_keyword(word) && !OWN_KEYWORDS.contains(&word)) || is_literal(word) => Some(word.len()),
         [b'$', ..] => {
             chosen_keyword(word).map(|keyword| if word.starts_with(keyword) { keyword } else { word }.len())
         }
@@ -74,7 +77,7 @@ fn token_length(word: &str) -> Option<usize> {
 
 /// AHIR chooses a keyword by the fewest letters that tell it from the others, and then insists on the rest.
 pub fn chosen_keyword(word: &str) -> Option<&'static str> {
-    let all = || KEYWORDS.iter().chain(&RESERVED).copied();
+    let all = || AHIR_KEYWORDS.iter().chain(&RESERVED).copied();
     let shared = |keyword: &str| keyword.bytes().zip(word.bytes()).take_while(|(a, b)| a == b).count();
     let most = all().map(shared).max()?;
     let mut nearest = all().filter(|keyword| shared(keyword) == most);

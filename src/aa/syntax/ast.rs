@@ -1,5 +1,7 @@
 //! The syntax tree. Hints that cannot change a result (`$buffering`, `$fullrate`, `$delay`, `$keep`,
 //! the depth of a loop and the like) are parsed and left out.
+//!
+//! The forms that `elaborate` writes out are marked as *short forms*. Sema takes a tree without them.
 
 use num_bigint::{BigInt, BigUint};
 
@@ -16,13 +18,40 @@ pub struct Name {
     pub span: Span,
 }
 
+/// Parts the name that the user wrote from a number that makes it unique, as in `sum#3`.
+pub const SERIAL_MARK: char = '#';
+
+/// What the user wrote of a name.
+pub fn as_written(name: &str) -> &str {
+    name.split_once(SERIAL_MARK).map_or(name, |(written, _)| written)
+}
+
 #[derive(Clone, Debug)]
 pub enum Item {
-    Parameter { name: Name, value: Size },
-    Record { name: Name, fields: Vec<Type> },
+    /// `-D` may give another value to one that `is_default`, which is a short form.
+    Parameter {
+        name: Name,
+        value: Size,
+        is_default: bool,
+    },
+    /// A short form, which holds modules and others of its kind.
+    Repeat {
+        range: Box<Range>,
+        items: Vec<Item>,
+    },
+    Record {
+        name: Name,
+        fields: Vec<Type>,
+    },
     Mutex(Name),
-    GatedClock { clock: Name, enable: Name },
-    UseGatedClock { module: Name, clock: Option<Name> },
+    GatedClock {
+        clock: Name,
+        enable: Name,
+    },
+    UseGatedClock {
+        module: Name,
+        clock: Option<Name>,
+    },
     Declaration(Declaration),
     Module(Box<Module>),
 }
@@ -54,11 +83,15 @@ pub struct PipeOptions {
     pub output: bool,
     pub signal: bool,
     pub p2p: bool,
+    /// For each name, the lengths that make it an array of pipes, which is a short form.
+    pub lengths: Vec<Vec<Size>>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Module {
     pub name: Name,
+    /// A module that has any is a short form.
+    pub parameters: Vec<Name>,
     pub class: ModuleClass,
     /// The `$depth` after `$pipeline`.
     pub depth: Option<Size>,
@@ -158,17 +191,87 @@ pub enum StatementKind {
     Null,
     Barrier,
     Block(Box<Block>),
-    Join { after: Vec<Name>, forked: Vec<Statement> },
+    Join {
+        after: Vec<Name>,
+        forked: Vec<Statement>,
+    },
     Place(Name),
-    If { condition: Expr, then: Vec<Statement>, otherwise: Vec<Statement> },
-    Switch { value: Expr, cases: Vec<Case>, default: Vec<Statement> },
+    If {
+        condition: Expr,
+        then: Vec<Statement>,
+        otherwise: Vec<Statement>,
+    },
+    Switch {
+        value: Expr,
+        cases: Vec<Case>,
+        default: Vec<Statement>,
+    },
     Merge(Merge),
-    DoPipeline { depth: Option<Box<Size>>, merge: Merge, body: Vec<Statement>, condition: Expr },
+    DoPipeline {
+        depth: Option<Box<Size>>,
+        merge: Merge,
+        body: Vec<Statement>,
+        condition: Expr,
+    },
+    /// A short form.
+    Loop(Box<Loop>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub control: Control,
+    pub carried: Vec<Start>,
+    pub pipelined: Option<Pipelined>,
+    pub body: Vec<Statement>,
+    /// From its keyword to the end of its range or test.
+    pub header: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Control {
+    For(Range),
+    While(Expr),
+    Repeat(Range),
+}
+
+#[derive(Clone, Debug)]
+pub struct Pipelined {
+    pub depth: Option<Size>,
+}
+
+/// A variable of a loop, and its first value.
+#[derive(Clone, Debug)]
+pub struct Start {
+    pub name: Name,
+    pub ty: Option<Type>,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Range {
+    pub counter: Start,
+    pub direction: Direction,
+    pub limit: Expr,
+    pub step: Option<Size>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Below,
+    To,
+    DownTo,
+}
+
+#[derive(Clone, Debug)]
+pub struct Callee {
+    pub name: Name,
+    /// A call that gives any is a short form.
+    pub parameters: Vec<Size>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Simple {
-    /// The condition is a bare name.
+    /// The condition is a reference, or else a `OneBit`.
     pub guard: Option<Guard>,
     pub volatile: bool,
     pub action: Action,
@@ -191,7 +294,7 @@ pub enum Action {
         value: Expr,
     },
     Call {
-        module: Name,
+        module: Callee,
         arguments: Vec<Expr>,
         results: Vec<Expr>,
     },
@@ -296,7 +399,7 @@ pub enum ExprKind {
     Concat(Vec<Expr>),
     Reduce(BinaryOperator, Vec<Expr>),
     Call {
-        module: Name,
+        module: Box<Callee>,
         arguments: Vec<Expr>,
     },
 }
@@ -306,7 +409,7 @@ pub enum Literal {
     Decimal(BigInt),
     /// `_b` or `_h`.
     Pattern(BigUint),
-    /// The text after `_f`.
+    /// As in `-1.25e+2`: the text after any `_f`.
     Float(String),
     /// `<1 2>` or `((1 2) (3 4))`.
     Composite(Vec<Literal>),
@@ -338,6 +441,12 @@ pub enum UnaryOperator {
     PriorityEncode,
     /// `Or`, `And` or `Xor`.
     BitReduce(BinaryOperator),
+    /// These three have no spelling. The first is its operand, which must have this type.
+    Typed(Type),
+    /// The operand of a guard, which must have one bit.
+    OneBit,
+    /// One bit: what an `$if` makes of its test.
+    NonZero,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -346,6 +455,7 @@ pub enum BinaryOperator {
     Sub,
     Mul,
     Div,
+    Rem,
     Pow,
     Shl,
     Shr,
@@ -369,11 +479,12 @@ pub enum BinaryOperator {
 }
 
 impl BinaryOperator {
-    const SYMBOLS: [(Self, &str); 24] = [
+    const SYMBOLS: [(Self, &str); 25] = [
         (Self::Add, "+"),
         (Self::Sub, "-"),
         (Self::Mul, "*"),
         (Self::Div, "/"),
+        (Self::Rem, "%"),
         (Self::Pow, "**"),
         (Self::Shl, "<<"),
         (Self::Shr, ">>"),

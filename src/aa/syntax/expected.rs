@@ -22,7 +22,7 @@ const FAMILIES: [(&str, &str); 5] = [
     ("!=", OPERATOR),
 ];
 /// What is worth naming beside a family.
-const CLOSERS: [&str; 14] = [
+const CLOSERS: [&str; 21] = [
     ")",
     "]",
     "}",
@@ -37,6 +37,13 @@ const CLOSERS: [&str; 14] = [
     "$endmerge",
     "$default",
     "$is",
+    "$below",
+    "$to",
+    "$downto",
+    "$do",
+    "$endfor",
+    "$endwhile",
+    "$endrepeat",
 ];
 
 /// How many of the tokens before a failure are kept for advice.
@@ -115,7 +122,7 @@ fn describe(wanted: &[String]) -> Vec<String> {
     let mut words = marked(&FAMILIES);
     let in_family = !words.is_empty();
     // After a whole expression, an operator is tried only for the sake of its error.
-    if words.len() > 1 || has("$then") || has("$on") {
+    if words.len() > 1 || has("$then") || has("$on") || has("$do") || has("$below") {
         words.retain(|family| family != OPERATOR);
     }
     if !in_family {
@@ -125,6 +132,11 @@ fn describe(wanted: &[String]) -> Vec<String> {
     }
     // An index and a hint may follow almost anything, so they are named only if nothing else may.
     let is_aside = |token: &&String| ["[", "$buffering"].contains(&token.as_str()) && has_closer(wanted);
+    // A `$while` that may begin a loop ends none.
+    let is_aside = |token: &&String| {
+        is_aside(token)
+            || (*token == "$while" && wanted.iter().any(|other| other == "}" || other.starts_with("$end")))
+    };
     let named = wanted.iter().filter(|token| if in_family { is_closer(token) } else { !is_fragment(token) });
     words.extend(named.filter(|token| !is_aside(token)).map(|token| format!("`{token}`")));
     if words.is_empty() { marked(&[NAME]) } else { words }

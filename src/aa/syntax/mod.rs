@@ -11,6 +11,8 @@ mod build;
 mod expected;
 mod format;
 mod grammar;
+pub mod make;
+pub mod parameters;
 mod prescan;
 mod problem;
 mod recovery;
@@ -20,6 +22,7 @@ mod strict;
 #[cfg(test)]
 mod tests;
 mod token;
+mod walk;
 
 pub use format::format;
 pub use recovery::{Recovered, recover};

@@ -9,7 +9,7 @@ use super::token::{is_keyword, is_literal};
 use crate::base::source::{Sources, Span};
 
 pub const DEEPEST_NESTING: usize = 2000;
-pub const PAIRS: [(&str, &str); 7] = [
+pub const PAIRS: [(&str, &str); 10] = [
     ("(", ")"),
     ("[", "]"),
     ("{", "}"),
@@ -17,7 +17,17 @@ pub const PAIRS: [(&str, &str); 7] = [
     ("$switch", "$endswitch"),
     ("$merge", "$endmerge"),
     ("$dopipeline", "$while"),
+    ("$while", "$endwhile"),
+    ("$for", "$endfor"),
+    ("$repeat", "$endrepeat"),
 ];
+/// The place in `PAIRS` of the `$dopipeline`.
+pub const PIPELINE: usize = 6;
+
+/// The pair that a token opens. Within a `$dopipeline`, which holds no loop, a `$while` is its end.
+pub fn opened_by(token: &str, in_pipeline: impl FnOnce() -> bool) -> Option<usize> {
+    PAIRS.iter().position(|&(opener, _)| opener == token).filter(|_| token != "$while" || !in_pipeline())
+}
 
 /// The pieces of an input in which this pass finds nothing wrong.
 pub fn chunks(
@@ -45,7 +55,7 @@ pub fn chunks(
             return chunks;
         }
         in_module |= token == "$is";
-        if in_module && token == "}" && prescan.open.is_empty() {
+        if in_module && matches!(token, "}" | "$endrepeat") && prescan.open.is_empty() {
             chunks.extend((prescan.problems.len() == known).then_some(Span { start, end: at.end }));
             (start, known, in_module) = (at.end, prescan.problems.len(), false);
         }
@@ -106,9 +116,13 @@ impl Prescan<'_> {
                 self.end_while(|open| open == Open::Array);
                 self.open.pop_if(|(open, _)| *open == Open::Angle);
             }
-            ":" | "$storage" | "$pipe" | "$constant" | "$module" | "$then" => self.end_types(),
+            ":" | "$storage" | "$pipe" | "$constant" | "$module" | "$then" | "$do" => self.end_types(),
             _ => {
-                if let Some(pair) = PAIRS.iter().position(|&(opener, _)| opener == token) {
+                let in_pipeline = || {
+                    self.undollared[PIPELINE].is_some()
+                        || self.open.iter().any(|&(open, _)| open == Open::Pair(PIPELINE))
+                };
+                if let Some(pair) = opened_by(token, in_pipeline) {
                     self.open.push((Open::Pair(pair), at));
                 } else if let Some(pair) = PAIRS.iter().position(|&(_, closer)| closer == token) {
                     self.close(pair, at)?;

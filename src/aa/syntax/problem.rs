@@ -170,19 +170,17 @@ fn malformed(word: &str) -> String {
         }
         Some(("_f", _)) => "a float is written `_f-1.25e+2`".to_owned(),
         _ => match word.parse::<f64>() {
-            Ok(value) if value.is_finite() => format!("a float is written `_f{}`", float_literal(value)),
+            Ok(value) if value.is_finite() => {
+                format!("a float has digits on both sides of its point: `{}`", float_literal(value))
+            }
             _ => "a name starts with a letter, and a decimal number has only digits".to_owned(),
         },
     }
 }
 
-/// With the point and the exponent's sign that AHIR requires.
 fn float_literal(value: f64) -> String {
-    let text = format!("{value:e}");
-    let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    let point = if digits.contains('.') { "" } else { ".0" };
-    let sign = if exponent.starts_with('-') { "" } else { "+" };
-    format!("{digits}{point}e{sign}{exponent}")
+    let text = format!("{value:?}");
+    if text.contains('.') { text } else { text.replace('e', ".0e") }
 }
 
 impl From<Unexpected> for Diagnostic {

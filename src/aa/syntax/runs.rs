@@ -4,14 +4,24 @@
 //! The cuts are guesses from the layout. They stand only if every piece then parses, and a statement
 //! that parses alone ends at the same place when another follows it, but for a `$join`.
 
-use super::prescan::PAIRS;
+use super::prescan::{PAIRS, PIPELINE, opened_by};
 use super::token::tokens;
 
 const RUN_BYTES: usize = 8 << 10;
 
 /// Beside names, the first words of statements that no statement can go on with.
-const STARTERS: [&str; 8] =
-    ["$if", "$switch", "$call", "$guard", "$seriesblock", "$parallelblock", "$forkblock", "$branchblock"];
+const STARTERS: [&str; 10] = [
+    "$for",
+    "$repeat",
+    "$if",
+    "$switch",
+    "$call",
+    "$guard",
+    "$seriesblock",
+    "$parallelblock",
+    "$forkblock",
+    "$branchblock",
+];
 
 /// The offsets at which the runs of the block with the most of them begin, and then the offset of
 /// the statement after the last. The brackets of the text must match.
@@ -22,7 +32,7 @@ pub fn cuts(text: &str) -> Vec<usize> {
     }
     // For each open pair, its cuts so far, if it is a block that may be cut.
     let mut open: Vec<Option<Vec<usize>>> = Vec::new();
-    let mut previous = 0..0;
+    let (mut previous, mut pipelines) = (0..0, 0_usize);
     for range in tokens(text) {
         let token = &text[range.clone()];
         if let Some(Some(cuts)) = open.last_mut()
@@ -34,9 +44,11 @@ pub fn cuts(text: &str) -> Vec<usize> {
         }
         if token == "$join" {
             open.last_mut().into_iter().for_each(|block| *block = None);
-        } else if PAIRS.iter().any(|&(opener, _)| opener == token) {
+        } else if let Some(pair) = opened_by(token, || pipelines > 0) {
+            pipelines += usize::from(pair == PIPELINE);
             open.push((token == "{").then(Vec::new));
         } else if PAIRS.iter().any(|&(_, closer)| closer == token) {
+            pipelines -= usize::from(token == "$while");
             best = open.pop().flatten().filter(|cuts| cuts.len() > best.len()).unwrap_or(best);
         }
         previous = range;

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
 
-pub const KEYWORDS: &[&str] = &[
+pub const AHIR_KEYWORDS: &[&str] = &[
     "$array",
     "$assert",
     "$attribute",
@@ -106,8 +106,27 @@ pub const KEYWORDS: &[&str] = &[
     "$zero",
 ];
 
+/// Those that AHIR lacks.
+pub const OWN_KEYWORDS: &[&str] = &[
+    "$below",
+    "$do",
+    "$downto",
+    "$endfor",
+    "$endrepeat",
+    "$endwhile",
+    "$for",
+    "$repeat",
+    "$step",
+    "$to",
+    "$with",
+];
+
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    AHIR_KEYWORDS.iter().chain(OWN_KEYWORDS).copied()
+}
+
 pub fn is_keyword(word: &str) -> bool {
-    static SET: LazyLock<FxHashSet<&str>> = LazyLock::new(|| KEYWORDS.iter().copied().collect());
+    static SET: LazyLock<FxHashSet<&str>> = LazyLock::new(|| keywords().collect());
     SET.contains(word)
 }
 
@@ -121,9 +140,16 @@ pub fn is_literal(token: &str) -> bool {
         Some(("_f", value)) => return is_float(value),
         Some(("_b", digits)) => (digits, 2),
         Some(("_h" | "0x" | "0X", digits)) => (digits, 16),
+        _ if token.contains('.') => return is_fraction(token),
         _ => (token, 10),
     };
     !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix))
+}
+
+/// It has digits on both sides of its point.
+fn is_fraction(token: &str) -> bool {
+    let after_point = token.split_once('.').map_or("", |(_, rest)| rest);
+    after_point.starts_with(|digit: char| digit.is_ascii_digit()) && is_float(token)
 }
 
 fn is_float(value: &str) -> bool {
@@ -141,6 +167,9 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
         let rest = match first {
             '$' => &text[start + keyword_length(&text[start..])..],
             '_' if rest.starts_with('f') => &text[start + float_length(&text[start..])..],
+            '0'..='9' if rest.trim_start_matches(|digit: char| digit.is_ascii_digit()).starts_with('.') => {
+                &text[start + float_length(&text[start..])..]
+            }
             _ if in_word(first) => {
                 rest.trim_start_matches(|character| in_word(character) || character == '.')
             }
@@ -158,7 +187,7 @@ fn in_word(character: char) -> bool {
 /// A sign belongs to a float after its `_f` and after its `e`.
 fn float_length(text: &str) -> usize {
     let continues = |(at, character): &(usize, char)| match character {
-        '+' | '-' => *at == "_f".len() || text[..*at].ends_with(['e', 'E']),
+        '+' | '-' => &text[..*at] == "_f" || text[..*at].ends_with(['e', 'E']),
         _ => in_word(*character) || *character == '.',
     };
     text.char_indices().find(|next| !continues(next)).map_or(text.len(), |(at, _)| at)

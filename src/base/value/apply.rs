@@ -37,6 +37,7 @@ impl BinaryOp {
             Self::Sub => wrapping(a, b, u64::wrapping_sub, |x, y| x + (BigUint::one() << width) - y),
             Self::Mul => wrapping(a, b, u64::wrapping_mul, |x, y| x * y),
             Self::Div { signed } => divide(a, b, signed),
+            Self::Rem { signed } => Self::Sub.apply(a, &Self::Mul.apply(&divide(a, b, signed), b)),
             Self::Pow => power(a, b),
             Self::And => wrapping(a, b, |x, y| x & y, |x, y| x & y),
             Self::Or => wrapping(a, b, |x, y| x | y, |x, y| x | y),

@@ -55,6 +55,10 @@ pub enum BinaryOp {
     Div {
         signed: bool,
     },
+    /// What `Div` leaves: it has the dividend's sign, and is the dividend if the divisor is zero.
+    Rem {
+        signed: bool,
+    },
     /// Wrapping power; the exponent is read as unsigned.
     Pow,
     And,

@@ -6,6 +6,7 @@ use index_vec::IndexVec;
 
 use super::System;
 use super::leaves::{self, VerilogFiles, VerilogLeaf};
+use crate::aa::elaborate::elaborate;
 use crate::aa::sema::program::Program;
 use crate::aa::syntax;
 use crate::base::diagnostic::Diagnostic;
@@ -102,7 +103,9 @@ impl Loader<'_, '_> {
         sources.set_inputs(globals);
         self.step(|front, found| {
             let globals = syntax::read(&front.sources, self.settings.options.compat_ahir, found);
-            let globals = globals.map(|ast| Globals::of(&ast, found));
+            let defines = &self.settings.options.defines;
+            let globals = globals.and_then(|ast| elaborate(ast, defines, &mut Default::default(), found));
+            let globals = globals.map(|elaborated| Globals::of(&elaborated.program, found));
             let parsed = systems
                 .iter()
                 .map(|&text| hsys::parse(&front.sources, text).map_err(|error| found.push(error)));

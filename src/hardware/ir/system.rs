@@ -257,6 +257,13 @@ pub struct Server {
     pub result_width: u32,
 }
 
+impl Server {
+    /// Of a divider.
+    pub fn operand_width(&self) -> u32 {
+        self.argument_width / 2
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ServerKind {
     /// A module that was not inlined.
@@ -264,7 +271,7 @@ pub enum ServerKind {
     /// A top module's start and finish ports: the outside is the only caller.
     Port(ModuleId),
     Foreign(ModuleId),
-    /// Takes the dividend (lowest) and the divisor.
+    /// Takes the dividend (lowest) and the divisor. Gives the quotient, and above it any remainder.
     Divider {
         signed: bool,
     },

@@ -9,6 +9,7 @@
 //!
 //! The division restores: a rank is then no wider than the bits of the dividend that it has seen.
 
+use super::remainder::{Division, replace_divisions};
 use crate::hardware::ir::dataflow::{Dataflow, NodeId, Op};
 use crate::hardware::ir::system::Block;
 
@@ -36,86 +37,31 @@ pub fn run(block: &mut Block) {
 }
 
 fn expand(graph: &Dataflow, roots: &mut [NodeId]) -> Dataflow {
-    let (mut new, mut done) = (Dataflow::default(), Vec::<Division>::new());
-    graph.copy_into(&mut new, roots, |new, id, args| match (&graph[id].op, args) {
-        (op @ &Op::Div { signed }, &[dividend, divisor]) if suits(new, op, args) => {
-            done.push(Division::build(new, dividend, divisor, signed));
-            done.last().map(|division| division.quotient)
-        }
-        (Op::Sub, &[whole, product]) => {
-            done.iter().rev().take(MOST_MATCHED).find_map(|division| division.leaves(new, whole, product))
-        }
-        _ => None,
-    });
-    new
+    let build = |new: &mut Dataflow, id: NodeId, [dividend, divisor]: [NodeId; 2], signed| {
+        suits(new, &graph[id].op, &[dividend, divisor]).then(|| write_out(new, dividend, divisor, signed))
+    };
+    replace_divisions(graph, roots, build).0
 }
 
-/// A difference is held against this many of the divisions before it.
-const MOST_MATCHED: usize = 8;
-
-/// All four have one width.
-struct Division {
-    dividend: NodeId,
-    divisor: NodeId,
-    quotient: NodeId,
-    remainder: NodeId,
-    signed: bool,
-}
-
-impl Division {
-    fn build(graph: &mut Dataflow, dividend: NodeId, divisor: NodeId, signed: bool) -> Self {
-        let width = graph.width(dividend);
-        let [(a, a_negative), (b, b_negative)] = [dividend, divisor].map(|x| magnitude(graph, x, signed));
-        let (quotient, remainder) = ranks(graph, a, b);
-        // A quotient by zero is all ones, and a remainder is then the dividend.
-        let by_zero = graph.equals_zero(divisor);
-        let (signs_differ, by_other) = (graph.xor(a_negative, b_negative), graph.not(by_zero));
-        let negative = graph.and(signs_differ, by_other);
-        let zero = graph.literal(graph.width(a), 0);
-        let lost = graph.mux(by_zero, a, zero);
-        let lost = graph.above(lost, graph.width(remainder));
-        let remainder = graph.concat(&[lost, remainder]);
-        let [quotient, remainder] =
-            [(by_zero, quotient, negative), (graph.flag(false), remainder, a_negative)].map(
-                |(top, bits, negative)| {
-                    let with_top = graph.concat(&[top, bits]);
-                    let value = negated_if(graph, with_top, negative);
-                    graph.resize(value, width, true)
-                },
-            );
-        Self { dividend, divisor, quotient, remainder, signed }
-    }
-
-    /// The remainder, if `whole - product` is that. The simplifier may have narrowed any of the three.
-    fn leaves(&self, graph: &mut Dataflow, whole: NodeId, product: NodeId) -> Option<NodeId> {
-        let [x, y] = graph.operands(self.exact_product(graph, product), &Op::Mul)?;
-        let (width, own_width) = (graph.width(whole), graph.width(self.dividend));
-        // Only the most negative value over -1 has a quotient that is no true one.
-        let may_overflow = self.signed && graph.signed_width(self.dividend) == own_width;
-        // A quotient that is narrowed is extended with its top bit, which only a divisor of zero sets.
-        let top_is_spare = graph.is_non_negative(self.dividend);
-        let mut is = |node: NodeId, own: NodeId, signed| graph.resize(own, graph.width(node), signed) == node;
-        let matches = (width <= own_width || !may_overflow)
-            && is(whole, self.dividend, self.signed)
-            && [[x, y], [y, x]].into_iter().any(|[q, b]| {
-                is(b, self.divisor, self.signed)
-                    && (is(q, self.quotient, self.signed) || (top_is_spare && is(q, self.quotient, true)))
-            });
-        matches.then(|| graph.resize(self.remainder, width, self.signed))
-    }
-
-    /// A product without its extension, where that keeps any number up to the dividend.
-    fn exact_product(&self, graph: &Dataflow, product: NodeId) -> NodeId {
-        let (narrow, needed) = match (&graph[product].op, &graph[product].args[..]) {
-            (Op::SignExtend, &[narrow]) if self.signed => (narrow, graph.signed_width(self.dividend)),
-            (Op::SignExtend, &[narrow]) => (narrow, graph.unsigned_width(self.dividend) + 1),
-            (Op::Concat, &[zeros, narrow]) if !self.signed && graph.is_false(zeros) => {
-                (narrow, graph.unsigned_width(self.dividend))
-            }
-            _ => return product,
-        };
-        if graph.width(narrow) >= needed { narrow } else { product }
-    }
+fn write_out(graph: &mut Dataflow, dividend: NodeId, divisor: NodeId, signed: bool) -> Division {
+    let width = graph.width(dividend);
+    let [(a, a_negative), (b, b_negative)] = [dividend, divisor].map(|x| magnitude(graph, x, signed));
+    let (quotient, remainder) = ranks(graph, a, b);
+    // A quotient by zero is all ones, and a remainder is then the dividend.
+    let by_zero = graph.equals_zero(divisor);
+    let (signs_differ, by_other) = (graph.xor(a_negative, b_negative), graph.not(by_zero));
+    let negative = graph.and(signs_differ, by_other);
+    let zero = graph.literal(graph.width(a), 0);
+    let lost = graph.mux(by_zero, a, zero);
+    let lost = graph.above(lost, graph.width(remainder));
+    let remainder = graph.concat(&[lost, remainder]);
+    let [quotient, remainder] = [(by_zero, quotient, negative), (graph.flag(false), remainder, a_negative)]
+        .map(|(top, bits, negative)| {
+            let with_top = graph.concat(&[top, bits]);
+            let value = negated_if(graph, with_top, negative);
+            graph.resize(value, width, true)
+        });
+    Division { dividend, divisor, quotient, remainder, signed }
 }
 
 /// In as few bits as hold it, and whether the number is negative.

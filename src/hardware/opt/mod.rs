@@ -1,6 +1,6 @@
 //! Passes from IR to IR, one to a file, and the order in which they run.
 //!
-//! `counters` is an analysis that the passes ask, and `region` is how they merge blocks.
+//! `counters` and `remainder` are analyses that the passes ask, and `region` is how they merge blocks.
 //! Each pass has a name for `--print-after`, and a case under that name in `tests/passes`.
 
 pub mod arithmetic;
@@ -16,6 +16,7 @@ pub mod ping_pong;
 pub mod prefetch;
 mod propagate;
 mod region;
+mod remainder;
 pub mod reuse;
 mod reuse_loads;
 pub mod tables;
@@ -27,6 +28,7 @@ use crate::base::parallel;
 use crate::hardware::ir::print::PrintAfter;
 use crate::hardware::ir::system::{Block, BlockId, Process, ProcessId, System, VarId};
 use arithmetic::Size;
+use dividers::Dividers;
 
 /// A pass, under the name by which `--print-after` knows it.
 pub struct Pass {
@@ -100,6 +102,8 @@ pub fn legalise(
         expand_arithmetic(*id, block, optimise, use_dsp, size);
         size.has_room()
     };
+    let mut dividers = Dividers::default();
+    dividers.take_remainders(system);
     // The blocks that count towards the limit take their turns, so that it is passed at one place.
     let mut blocks: Vec<_> =
         system.processes.iter_mut().flat_map(|process| process.blocks.iter_mut_enumerated()).collect();
@@ -111,7 +115,7 @@ pub fn legalise(
     }
     each_process(system, Process::remove_unreachable_blocks);
     print_after.pass(ARITHMETIC, system);
-    dividers::run(system);
+    dividers.take_quotients(system);
     print_after.pass(DIVIDERS, system);
     Ok(())
 }

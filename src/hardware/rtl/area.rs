@@ -110,7 +110,8 @@ impl Area {
         match instance.of {
             Component::Template("arbiter") => Self::cells(4 * clients, clients),
             Component::Template("divider") => {
-                Self::cells(width * (3 + 4 * parameter("SIGNED")), 3 * width + 10)
+                let signs = parameter("SIGNED") * (4 + 2 * parameter("REMAINDER"));
+                Self::cells(width * (3 + signs), 3 * width + 10)
             }
             Component::Template(_) if depth == 1 => Self::cells(2, width + 1),
             Component::Template(_) if depth == 2 => Self::cells(width + 4, 2 * width + 2),

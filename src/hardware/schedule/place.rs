@@ -340,7 +340,7 @@ impl Placer<'_> {
             Effect::Send(server) => {
                 let server = &self.context.system.servers[server];
                 if let ServerKind::Divider { .. } = server.kind {
-                    self.note_path(divider_ps(server.result_width), span);
+                    self.note_path(divider_ps(server.operand_width()), span);
                 }
             }
             Effect::Write(pipe) => _ = self.requests.insert(pipe, stage),

@@ -122,7 +122,7 @@ impl Estimator<'_> {
         let server = &self.clocked.system.servers[id];
         match server.kind {
             ServerKind::Process(callee) => self.process(callee) + CALL_CYCLES,
-            ServerKind::Divider { .. } => server.result_width.into(),
+            ServerKind::Divider { .. } => server.operand_width().into(),
             _ => CALL_CYCLES,
         }
     }

@@ -221,7 +221,7 @@ impl<'a> Judge<'a> {
             (self.footprint.runs.get(&id), trial.schedule(system, self.process, id, block));
         let division = |(_, effect)| match effect {
             Effect::Send(server) if matches!(system.servers[server].kind, ServerKind::Divider { .. }) => {
-                system.servers[server].result_width
+                system.servers[server].operand_width()
             }
             _ => 0,
         };

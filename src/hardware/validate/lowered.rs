@@ -70,10 +70,10 @@ impl Lowered {
         lowered
     }
 
-    /// Those in which the passes say that they have unrolled a loop.
-    pub fn unrolled_processes(&self, system: &System) -> FxHashSet<ProcessId> {
+    /// Those in which the passes say that they have changed a loop.
+    pub fn with_changed_loops(&self, system: &System) -> FxHashSet<ProcessId> {
         let loops = system.remarks.iter().filter_map(|remark| match remark.subject {
-            Subject::Loop(span) if remark.technique == "unroll" => Some(span),
+            Subject::Loop(span) => Some(span),
             _ => None,
         });
         let loops: FxHashSet<Span> = loops.collect();
@@ -82,7 +82,7 @@ impl Lowered {
 
     /// Passes merge and copy blocks, and drop effects that cannot happen. They may not invent an
     /// effect, give it to another thread of the program, or exchange two that stood in one block.
-    /// Only unrolling repeats a block, and each copy must then be whole.
+    /// Only unrolling and the merging of loops repeat a block, and each copy must then be whole.
     pub fn check_block(
         &self,
         strand: Strand,

@@ -30,7 +30,7 @@ pub fn validate(lowered: &Lowered, clocked: &Clocked, facts: &Facts) -> Result<(
     let usage = Usage::of(&clocked.system);
     let waits = Waits::of(&usage, facts);
     let mut queues = queues::Check::new(lowered, clocked, &waits);
-    let unrolled = lowered.unrolled_processes(&clocked.system);
+    let may_repeat = lowered.with_changed_loops(&clocked.system);
     for ((strand, block), schedule) in clocked.system.blocks().zip(clocked.schedules()) {
         let strand = clocked.system.in_program(strand);
         let steps = block.effects().filter(|&(_, effect)| !usage.is_private(effect));
@@ -40,7 +40,7 @@ pub fn validate(lowered: &Lowered, clocked: &Clocked, facts: &Facts) -> Result<(
                 Some(Step { node, effect, stage: slot.stage, early: slot.early, span })
             })
             .collect();
-        lowered.check_block(strand, block, &steps, unrolled.contains(&strand.process))?;
+        lowered.check_block(strand, block, &steps, may_repeat.contains(&strand.process))?;
         for held in stages::check(&usage, &block.graph, &steps)? {
             queues.held_word(held)?;
         }

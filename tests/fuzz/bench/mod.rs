@@ -13,9 +13,10 @@ use ports::{EXTERNAL_REQUEST, EXTERNAL_RESPONSE, Port, Ports, TOP};
 pub const STIMULUS: &str = "stimulus.hex";
 pub const RESET: &str = "reset";
 
-/// Cycles without a transfer after which the design is taken to hang: with loops of any length,
-/// and with the short rounds of an ordered system.
-const PATIENCE: [u32; 2] = [20_000, 2_000];
+/// The cycles that the bench waits for a word that is due.
+const PATIENCE: u32 = 20_000;
+/// Those that it waits for any more, where it lingers: in a program of values, and in an ordered system.
+const LINGERING: [u32; 2] = [20_000, 2_000];
 /// Cycles without a transfer after the last word expected, in which no other may come.
 const AFTERMATH: u32 = 60;
 /// Cycles for which an output signal must hold its last value.
@@ -74,7 +75,7 @@ pub fn bench(
         Some(manifest) => axi::adapter(ports, manifest),
         None => instance(ports.0.iter().map(|port| [port.name.clone(), port.name.clone()])),
     };
-    let (patience, reset_at) = (PATIENCE[usize::from(case.ordered)], case.reset_at.unwrap_or(0));
+    let (lingering, reset_at) = (LINGERING[usize::from(case.ordered)], case.reset_at.unwrap_or(0));
     let reset_ends = reset_at + bench.rng.u32(1..3);
     let Bench { stimulus, declarations, in_reset, running, at_end, .. } = bench;
     let last_word = stimulus.len().max(1) - 1;
@@ -98,7 +99,7 @@ pub fn bench(
       reset <= 0;
       #1 $display(\"{RESET} \");
     end
-    while (words <= {due} + 100 && cycle - last <= (done && !linger ? {AFTERMATH} : {patience})) #101;
+    while (words <= {due} + 100 && cycle - last <= (!done ? {PATIENCE} : linger ? {lingering} : {AFTERMATH})) #101;
 {at_end}    $finish;
   end
   always @(posedge clk) begin

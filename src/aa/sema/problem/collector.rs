@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Limit, Problem, wording};
 use crate::aa::sema::limits;
+use crate::aa::syntax::ast::as_written;
 use crate::base::diagnostic::{Diagnostic, closest};
 use crate::base::source::Span;
 
@@ -89,7 +90,7 @@ impl Problems {
         /// Keeps a generated program with many names and many errors quick to refuse.
         const MOST_CANDIDATES: usize = 5_000;
         let considered = if self.is_full() { 0 } else { MOST_CANDIDATES };
-        closest(word, candidates.into_iter().take(considered)).map(str::to_owned)
+        closest(as_written(word), candidates.into_iter().take(considered).map(as_written)).map(str::to_owned)
     }
 
     pub fn into_diagnostics(mut self) -> Vec<Diagnostic> {

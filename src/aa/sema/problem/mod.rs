@@ -34,6 +34,10 @@ pub enum NameProblem {
         at: Mention,
         defined: Span,
     },
+    OutOfLoop {
+        at: Mention,
+        defined: Span,
+    },
     AboveTheProgram(Span),
     Duplicate {
         at: Mention,

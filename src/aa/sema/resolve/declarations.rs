@@ -12,7 +12,9 @@ use crate::aa::sema::program::{Direction, PipeKind};
 use crate::aa::sema::tree::{Channel, ChannelTraits, Constant, Constraint, Declared, Storage};
 use crate::aa::sema::types::TypeId;
 use crate::aa::sema::{limits, typing};
-use crate::aa::syntax::ast::{Declaration, DeclarationKind, Expr, ExprKind, Literal, Name, PipeOptions};
+use crate::aa::syntax::ast::{
+    Declaration, DeclarationKind, Expr, ExprKind, Literal, Name, PipeOptions, as_written,
+};
 use crate::base::source::Span;
 use crate::base::value::Bits;
 
@@ -67,7 +69,8 @@ impl<'a> Resolver<'a, '_> {
 
     fn declare_each(&mut self, names: &'a [Name], ty: TypeId, make: impl Fn(&mut Self, Declared) -> Binding) {
         for name in names {
-            let binding = make(self, Declared { name: name.text.clone(), span: name.span, ty });
+            let binding =
+                make(self, Declared { name: as_written(&name.text).to_owned(), span: name.span, ty });
             if !self.scopes.is_global() {
                 self.bind_once(name, binding);
             } else if let Some(first) =

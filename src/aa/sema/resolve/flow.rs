@@ -13,10 +13,8 @@ use crate::aa::sema::problem::{FlowProblem, SECOND_IS_IGNORED};
 use crate::aa::sema::program::{FlowBlockId, Pipelined};
 use crate::aa::sema::tree::{Constraint, Edge, FlowBlock, FlowExit, PhiCopy, Reason, TermKind};
 use crate::aa::syntax::ast::{Case, Expr, Merge, Name, Phi, Statement, StatementKind};
+use crate::aa::syntax::make::{ENTRY, LOOPBACK};
 use crate::base::source::Span;
-
-const ENTRY: &str = "$entry";
-const LOOPBACK: &str = "$loopback";
 
 impl<'a> Resolver<'a, '_> {
     pub(super) fn branch_block(
@@ -76,7 +74,7 @@ impl<'a> Resolver<'a, '_> {
                 let depth = self.pipeline_depth(depth.as_deref());
                 self.do_pipeline(depth, merge, body, condition, flow)
             }
-            StatementKind::Null => {}
+            StatementKind::Null | StatementKind::Loop(_) => {}
             _ => {
                 let block = flow.here(span);
                 self.statement(statement, Context::Series, &mut flow.blocks[block].body);
@@ -192,11 +190,13 @@ impl<'a> Resolver<'a, '_> {
     fn phi(&mut self, phi: &'a Phi, merge: &Merge, is_entered: bool, arrivals: &mut Arrivals<'a>) {
         self.module.statement = phi.span;
         let target = self.named_target(&phi.target);
+        // A phi that the user has written begins with its keyword.
+        let reason = if phi.span == phi.target.span { Reason::Carried } else { Reason::Phi };
         let (mut given, mut last) = (Table::default(), None);
         for source in &phi.sources {
             let guard = source.guard.as_ref().map(|guard| self.guard(guard));
             let value = self.term(&source.value);
-            self.module.body.constraints.push(Constraint::Same(target, value, Reason::Phi));
+            self.module.body.constraints.push(Constraint::Same(target, value, reason));
             let copy = last.insert(PhiCopy { target, guard, value, barrier: phi.barrier });
             for label in &source.labels {
                 match (given.insert(label.text.as_str(), label.span), arrivals.get_mut(label.text.as_str())) {

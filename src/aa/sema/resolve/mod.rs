@@ -18,8 +18,6 @@ mod table;
 mod terms;
 mod types;
 
-pub use sizes::arithmetic as parameter_arithmetic;
-
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 

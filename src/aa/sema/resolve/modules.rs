@@ -13,7 +13,9 @@ use crate::aa::sema::tree::{
     Body, ChannelId, Class, Declared, Definition, DefinitionId, GLOBAL_INITIALIZER, Linkage, Role,
 };
 use crate::aa::sema::typing;
-use crate::aa::syntax::ast::{self, Action, Argument, Item, Module, Name, Simple, Statement, StatementKind};
+use crate::aa::syntax::ast::{
+    self, Action, Argument, Callee, Item, Module, Name, Simple, Statement, StatementKind,
+};
 
 fn modules(items: &[Item]) -> impl Iterator<Item = &Module> {
     items.iter().filter_map(|item| match item {
@@ -29,7 +31,7 @@ pub fn global_initializer(items: &[Item]) -> Option<Module> {
     }
     let calls = modules(items).filter_map(|module| {
         let span = module.attributes.iter().find(|each| each.name.text == "initializer")?.name.span;
-        let module = Name { text: module.name.text.clone(), span };
+        let module = Callee { name: Name { text: module.name.text.clone(), span }, parameters: Vec::new() };
         let action = Action::Call { module, arguments: Vec::new(), results: Vec::new() };
         let simple = Simple { guard: None, volatile: false, action, mark: None, synch: Vec::new() };
         Some(Statement { kind: StatementKind::Simple(Box::new(simple)), span })
@@ -39,6 +41,7 @@ pub fn global_initializer(items: &[Item]) -> Option<Module> {
         statements.first().map(|call| call.span).or(modules(items).next().map(|module| module.name.span))?;
     Some(Module {
         name: Name { text: GLOBAL_INITIALIZER.to_owned(), span },
+        parameters: Vec::new(),
         class: ast::ModuleClass::default(),
         depth: None,
         inputs: Vec::new(),

@@ -12,7 +12,7 @@ use super::table::{Table, find};
 use crate::aa::sema::problem::{NameProblem, Namespace, SECOND_IS_IGNORED};
 use crate::aa::sema::tree::{ChannelId, ConstantId, Declared, Local, LocalId, Role, StorageId};
 use crate::aa::sema::types::TypeId;
-use crate::aa::syntax::ast::{self, Action, ExprKind, Merge, Name, Reference, Statement, StatementKind};
+use crate::aa::syntax::ast::{self, Expr, Merge, Name, Reference, Statement, StatementKind, as_written};
 use crate::base::source::Span;
 
 define_index_type! { pub struct ScopeId = u32; }
@@ -140,17 +140,20 @@ impl<'a> Resolver<'a, '_> {
         let found = scopes.search(scope, &name.text);
         if found.is_none() && !self.problems.is_full() {
             let at = name.into();
-            self.problems.add(
-                match scopes.all.iter().find_map(|scope| scope.names.get(name.text.as_str())) {
-                    Some(hidden) => NameProblem::OutOfScope { at, defined: hidden.span },
-                    None => {
-                        let visible =
-                            scopes.outwards(scope).flat_map(|scope| scopes.all[scope].names.keys().copied());
-                        let suggestion = self.problems.suggest(&name.text, visible);
-                        NameProblem::Unknown { kind: Namespace::Value, at, suggestion }
-                    }
-                },
-            );
+            let names = || scopes.all.iter().flat_map(|scope| &scope.names);
+            let hidden = names().filter(|(own, _)| as_written(own) == as_written(&name.text));
+            self.problems.add(match hidden.min_by_key(|(own, bound)| (**own != name.text, bound.span)) {
+                Some((&own, bound)) if own == name.text => {
+                    NameProblem::OutOfScope { at, defined: bound.span }
+                }
+                Some((_, bound)) => NameProblem::OutOfLoop { at, defined: bound.span },
+                None => {
+                    let visible =
+                        scopes.outwards(scope).flat_map(|scope| scopes.all[scope].names.keys().copied());
+                    let suggestion = self.problems.suggest(&name.text, visible);
+                    NameProblem::Unknown { kind: Namespace::Value, at, suggestion }
+                }
+            });
         }
         found.inspect(|bound| self.link(name.span, bound.span))
     }
@@ -166,7 +169,10 @@ impl<'a> Resolver<'a, '_> {
     }
 
     pub(super) fn add_implicit(&mut self, name: &str, span: Span) -> LocalId {
-        self.add_local(Declared { name: name.to_owned(), span, ty: TypeId::ERROR }, Role::Implicit)
+        self.add_local(
+            Declared { name: as_written(name).to_owned(), span, ty: TypeId::ERROR },
+            Role::Implicit,
+        )
     }
 
     /// The first walk, over the scope that has just been opened.
@@ -195,7 +201,10 @@ impl<'a> Resolver<'a, '_> {
                     self.prebind_merge(merge);
                     self.prebind_statements(body);
                 }
-                StatementKind::Null | StatementKind::Barrier | StatementKind::Place(_) => {}
+                StatementKind::Null
+                | StatementKind::Barrier
+                | StatementKind::Place(_)
+                | StatementKind::Loop(_) => {}
             }
         }
     }
@@ -208,18 +217,7 @@ impl<'a> Resolver<'a, '_> {
         if let Some(mark) = &simple.mark {
             self.module.marks.entry(&mark.text).or_insert(mark.span);
         }
-        let targets = match &simple.action {
-            Action::Assign { target, .. } => std::slice::from_ref(target),
-            Action::Call { results: targets, .. } | Action::Split { targets, .. } => targets,
-            _ => &[],
-        };
-        for target in targets {
-            if let ExprKind::Reference(reference) = &target.kind
-                && (reference.up, reference.down.len(), reference.indices.len()) == (0, 0, 0)
-            {
-                self.define(&reference.name);
-            }
-        }
+        simple.action.targets().iter().filter_map(Expr::bare_name).for_each(|name| self.define(name));
     }
 
     /// A target that is not declared is an implicit variable, which hides any of an outer scope.

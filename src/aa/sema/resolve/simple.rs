@@ -54,7 +54,7 @@ impl<'a> Resolver<'a, '_> {
                 Some(self.assign(target, value, simple.volatile))
             }
             Action::Call { module, arguments, results } => {
-                self.call(module, arguments, results, simple.volatile)
+                self.call(&module.name, arguments, results, simple.volatile)
             }
             Action::Report { assertion, tag, text, values } => Some(StatementKind::Report {
                 assertion: assertion.as_ref().map(|assertion| self.implied(Operator::NonZero, assertion)),

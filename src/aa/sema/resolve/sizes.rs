@@ -7,10 +7,9 @@ use super::scopes::Binding;
 use super::table::find;
 use crate::aa::sema::limits;
 use crate::aa::sema::problem::{Limit, Mention, NameProblem, Namespace, TypeProblem};
-use crate::aa::syntax::ast::{BinaryOperator, Item, Size, SizeKind};
+use crate::aa::syntax::ast::{Item, Size, SizeKind};
+use crate::aa::syntax::parameters::{OVERFLOW, arithmetic};
 use crate::base::source::Span;
-
-const OVERFLOW: &str = "this does not fit in 64 signed bits";
 
 #[derive(Clone, Copy)]
 pub enum Parameter<'a> {
@@ -23,7 +22,7 @@ pub enum Parameter<'a> {
 impl<'a> Resolver<'a, '_> {
     pub(super) fn declare_parameters(&mut self, items: &'a [Item]) {
         let definitions = items.iter().filter_map(|item| match item {
-            Item::Parameter { name, value } => Some((name, value)),
+            Item::Parameter { name, value, .. } => Some((name, value)),
             _ => None,
         });
         for (name, value) in definitions.clone() {
@@ -136,31 +135,4 @@ impl<'a> Resolver<'a, '_> {
     pub(super) fn pipe_depth(&mut self, size: &'a Size) -> Option<u32> {
         self.size_limited(size, "the depth of a pipe", 0, (limits::PIPE_DEPTH, Limit::PipeDepth))
     }
-}
-
-pub fn arithmetic(op: BinaryOperator, a: i64, b: i64) -> Result<i64, &'static str> {
-    use BinaryOperator::*;
-    let count = u32::try_from(b).unwrap_or(u32::MAX);
-    let result = match op {
-        Div if b == 0 => return Err("this divides by zero"),
-        Pow | Shl | Shr if b < 0 => return Err("its right operand is negative"),
-        Add => a.checked_add(b),
-        Sub => a.checked_sub(b),
-        Mul => a.checked_mul(b),
-        Div => a.checked_div(b),
-        Pow => a.checked_pow(count),
-        Shl => (i128::from(a) << count.min(i64::BITS)).try_into().ok(),
-        Shr => Some(a >> count.min(i64::BITS - 1)),
-        And => Some(a & b),
-        Or => Some(a | b),
-        Xor => Some(a ^ b),
-        Eq => Some((a == b).into()),
-        Ne => Some((a != b).into()),
-        Lt => Some((a < b).into()),
-        Le => Some((a <= b).into()),
-        Gt => Some((a > b).into()),
-        Ge => Some((a >= b).into()),
-        _ => return Err("parameters do not have this operator"),
-    };
-    result.ok_or(OVERFLOW)
 }

@@ -38,7 +38,7 @@ fn keyword(statement: &Written) -> &'static str {
         Written::Switch { .. } => "$switch",
         Written::Merge(_) => "$merge",
         Written::DoPipeline { .. } => "$dopipeline",
-        Written::Simple(_) | Written::Null | Written::Barrier => "",
+        Written::Simple(_) | Written::Null | Written::Barrier | Written::Loop(_) => "",
     }
 }
 

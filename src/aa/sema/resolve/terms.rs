@@ -7,7 +7,7 @@ use crate::aa::sema::limits;
 use crate::aa::sema::operators::Operator;
 use crate::aa::sema::problem::{CallProblem, Limit, NameProblem, TypeProblem};
 use crate::aa::sema::program::Direction;
-use crate::aa::sema::tree::{ChannelId, Linkage, LocalId, PipeUse, Role, TermId, TermKind};
+use crate::aa::sema::tree::{ChannelId, Constraint, Linkage, LocalId, PipeUse, Role, TermId, TermKind};
 use crate::aa::sema::types::Shape;
 use crate::aa::syntax::ast::{BinaryOperator, Expr, ExprKind, Guard, Name, Reference, Size, UnaryOperator};
 use crate::base::source::Span;
@@ -19,6 +19,13 @@ impl<'a> Resolver<'a, '_> {
     }
 
     pub(super) fn term(&mut self, expr: &'a Expr) -> TermId {
+        if let ExprKind::Unary(operator, value) = &expr.kind
+            && let UnaryOperator::Typed(ty) = &**operator
+        {
+            let (declared, term) = (self.value_type(ty), self.term(value));
+            self.module.body.constraints.push(Constraint::Matches(term, declared, ty.span));
+            return term;
+        }
         let kind = self.term_kind(expr);
         let term = self.push(expr.span, kind.unwrap_or(TermKind::Error));
         if matches!(expr.kind, ExprKind::Binary(BinaryOperator::Concat, ..)) {
@@ -56,7 +63,7 @@ impl<'a> Resolver<'a, '_> {
             ExprKind::Reference(reference) => return self.read(reference),
             ExprKind::Dereference(pointer) => return Some(TermKind::Dereference(self.term(pointer))),
             ExprKind::AddressOf(object) => return Some(TermKind::AddressOf(self.term(object))),
-            ExprKind::Call { module, arguments } => return self.call_expression(module, arguments),
+            ExprKind::Call { module, arguments } => return self.call_expression(&module.name, arguments),
             ExprKind::Unary(operator, operand) => {
                 let operator = self.unary_operator(operator);
                 let operand = self.term(operand);
@@ -85,7 +92,7 @@ impl<'a> Resolver<'a, '_> {
         Some(match operator {
             UnaryOperator::Not => Operator::Not,
             UnaryOperator::Cast(ty) => Operator::Cast(self.value_type(ty)),
-            UnaryOperator::Bitcast(ty) => Operator::Bitcast(self.value_type(ty)),
+            UnaryOperator::Bitcast(ty) | UnaryOperator::Typed(ty) => Operator::Bitcast(self.value_type(ty)),
             UnaryOperator::Slice { high, low } => {
                 let span = high.span.to(low.span);
                 let (high, low) = (self.bit_number(high)?, self.bit_number(low)?);
@@ -99,6 +106,8 @@ impl<'a> Resolver<'a, '_> {
                 let moves = moves.iter().map(|(from, to)| self.bit_number(from).zip(self.bit_number(to)));
                 Operator::Bitmap(moves.collect::<Option<_>>()?)
             }
+            UnaryOperator::OneBit => Operator::OneBit,
+            UnaryOperator::NonZero => Operator::NonZero,
             UnaryOperator::Decode => Operator::Decode,
             UnaryOperator::Encode => Operator::Encode,
             UnaryOperator::PriorityEncode => Operator::HighestBit,

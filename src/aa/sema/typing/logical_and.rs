@@ -151,7 +151,7 @@ impl Typing<'_> {
         let is_zero = |term| self.value(term).is_some_and(|value| value.is_zero());
         match (operator, operands.as_slice()) {
             (Operator::NonZero, &[value]) => Some((value, Truth::AnyBit)),
-            (Operator::LowBit, &[value]) => Some((value, Truth::LowBit)),
+            (Operator::LowBit | Operator::OneBit, &[value]) => Some((value, Truth::LowBit)),
             (Operator::Cast(_) | Operator::Bitcast(_), &[value]) if self.bits(term) == 1 => {
                 Some((value, Truth::LowBit))
             }

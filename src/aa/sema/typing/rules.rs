@@ -96,6 +96,9 @@ impl Typing<'_> {
             Operator::HighestBit => self.expect_integer(first, "`$p_encode`"),
             Operator::BitReduce(_) => self.expect_integer(first, "`$bitreduce`"),
             Operator::Selector => self.expect_integer(first, "`$switch`"),
+            Operator::OneBit => {
+                self.expect(self.bits(first) == 1, first, "`$guard`", "a test of one bit, such as `(x != 0)`")
+            }
             Operator::Slice { high, .. } => self.expect_bit(first, *high),
             Operator::Bitmap(moves) => {
                 moves.iter().try_for_each(|&(from, to)| self.expect_bit(first, from.max(to)))

@@ -2,8 +2,8 @@
 
 use super::{Builder, Pair, Parts, Problem, Rule, only_child};
 use crate::aa::syntax::ast::{
-    Argument, Attribute, Declaration, DeclarationKind, Item, Module, ModuleClass, PipeOptions, Scope, Type,
-    TypeKind,
+    Argument, Attribute, Declaration, DeclarationKind, Item, Module, ModuleClass, Name, PipeOptions, Scope,
+    Size, Type, TypeKind,
 };
 
 impl Builder<'_> {
@@ -11,9 +11,15 @@ impl Builder<'_> {
         let mut parts = Parts::of(pair.clone());
         match pair.as_rule() {
             Rule::module => Item::Module(Box::new(self.module(pair))),
-            Rule::parameter => {
-                Item::Parameter { name: self.name(parts.required()), value: self.size(parts.required()) }
-            }
+            Rule::parameter => Item::Parameter {
+                name: self.name(parts.required()),
+                is_default: parts.optional(Rule::default).is_some(),
+                value: self.size(parts.required()),
+            },
+            Rule::repeated => Item::Repeat {
+                range: Box::new(self.range(parts.required())),
+                items: parts.required().into_inner().map(|item| self.item(item)).collect(),
+            },
             Rule::record => Item::Record {
                 name: self.name(parts.required()),
                 fields: parts.map(|field| self.ty(field)).collect(),
@@ -34,16 +40,27 @@ impl Builder<'_> {
         let (rule, span) = (pair.as_rule(), self.span(&pair));
         let mut parts = Parts::of(pair);
         let kinds: Vec<Pair> = parts.repeated(Rule::pipe_kind).collect();
-        let (names, ty) = (self.names(parts.required()), self.ty(parts.required()));
+        let (names, lengths) = match parts.optional(Rule::names) {
+            Some(names) => (self.names(names), Vec::new()),
+            None => parts.repeated(Rule::pipe_name).map(|name| self.pipe_name(Parts::of(name))).unzip(),
+        };
+        let ty = self.ty(parts.required());
         let kind = match rule {
             Rule::storage => DeclarationKind::Storage { initial: parts.next().map(|value| self.expr(value)) },
             Rule::constant => DeclarationKind::Constant(self.expr(parts.required())),
             _ => {
                 self.idle_value(&mut parts);
-                DeclarationKind::Pipe(self.pipe_options(kinds.into_iter().chain(parts)))
+                DeclarationKind::Pipe(PipeOptions {
+                    lengths,
+                    ..self.pipe_options(kinds.into_iter().chain(parts))
+                })
             }
         };
         Declaration { names, ty, kind, span }
+    }
+
+    fn pipe_name(&mut self, mut parts: Parts) -> (Name, Vec<Size>) {
+        (self.name(parts.required()), parts.map(|length| self.size(length)).collect())
     }
 
     fn idle_value(&mut self, parts: &mut Parts) {
@@ -88,6 +105,7 @@ impl Builder<'_> {
         }
         Module {
             name: self.name(parts.required()),
+            parameters: parts.optional(Rule::formals).map(|names| self.names(names)).unwrap_or_default(),
             class,
             depth,
             inputs: self.arguments(parts.required()),

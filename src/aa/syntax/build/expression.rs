@@ -4,7 +4,7 @@ use num_bigint::{BigInt, BigUint};
 
 use super::{Builder, Pair, Parts, Rule, only_child};
 use crate::aa::syntax::ast::{
-    BinaryOperator, Expr, ExprKind, Literal, Reference, Size, SizeKind, UnaryOperator,
+    BinaryOperator, Callee, Expr, ExprKind, Literal, Reference, Size, SizeKind, UnaryOperator,
 };
 use crate::aa::syntax::problem::Problem;
 
@@ -59,7 +59,7 @@ impl Builder<'_> {
             Rule::address_of => ExprKind::AddressOf(self.boxed(only_child(pair))),
             Rule::zero => ExprKind::Zero(Box::new(self.size(only_child(pair)))),
             Rule::one => ExprKind::One(Box::new(self.size(only_child(pair)))),
-            Rule::decimal | Rule::pattern | Rule::float_literal | Rule::composite => {
+            Rule::decimal | Rule::fraction | Rule::pattern | Rule::float_literal | Rule::composite => {
                 ExprKind::Literal(self.literal(pair))
             }
             _ => ExprKind::Size(Box::new(self.size(pair))),
@@ -94,13 +94,21 @@ impl Builder<'_> {
                 ExprKind::Reduce(operator(&parts.required()), parts.map(|term| self.expr(term)).collect())
             }
             Rule::call_expr => ExprKind::Call {
-                module: self.name(parts.required()),
+                module: Box::new(self.callee(&mut parts)),
                 arguments: self.exprs(parts.required()),
             },
             rule => match self.unary(rule, parts) {
                 Some((op, operand)) => ExprKind::Unary(Box::new(op), self.boxed(operand)),
                 None => self.expr(form).kind,
             },
+        }
+    }
+
+    pub(super) fn callee(&mut self, parts: &mut Parts) -> Callee {
+        let (name, sizes) = (self.name(parts.required()), parts.optional(Rule::actuals));
+        Callee {
+            name,
+            parameters: sizes.into_iter().flat_map(Pair::into_inner).map(|size| self.size(size)).collect(),
         }
     }
 
@@ -142,6 +150,7 @@ impl Builder<'_> {
                 Literal::Composite(pair.into_inner().map(|element| self.literal(element)).collect())
             }
             Rule::float_literal => Literal::Float(text[2..].to_owned()),
+            Rule::fraction => Literal::Float(pair.into_inner().map(|part| part.as_str()).collect()),
             Rule::pattern => {
                 Literal::Pattern(digits(&text[2..], if text.starts_with("_b") { 2 } else { 16 }))
             }

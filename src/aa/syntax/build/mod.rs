@@ -2,6 +2,7 @@
 
 mod declaration;
 mod expression;
+mod loops;
 mod statement;
 
 use std::iter::Peekable;

@@ -3,12 +3,21 @@
 
 use super::{Builder, Pair, Parts, Rule, only_child};
 use crate::aa::syntax::ast::{
-    Action, Block, BlockKind, Case, Export, Expr, Guard, Merge, Name, Phi, PhiSource, Simple, Size,
-    Statement, StatementKind,
+    Action, Block, BlockKind, Case, Export, Expr, ExprKind, Guard, Merge, Name, Phi, PhiSource, Simple, Size,
+    Statement, StatementKind, UnaryOperator,
 };
 
+/// Of a name, the lowest bit decides. Any other guard of a statement must have only that bit.
+fn of_one_bit(Guard { negated, condition }: Guard) -> Guard {
+    let condition = match condition.kind {
+        ExprKind::Reference(_) => condition,
+        _ => condition.under(UnaryOperator::OneBit),
+    };
+    Guard { negated, condition }
+}
+
 impl Builder<'_> {
-    fn statements(&mut self, pair: Option<Pair>) -> Vec<Statement> {
+    pub(super) fn statements(&mut self, pair: Option<Pair>) -> Vec<Statement> {
         pair.into_iter().flat_map(Pair::into_inner).map(|statement| self.statement(statement)).collect()
     }
 
@@ -40,6 +49,7 @@ impl Builder<'_> {
                 let (merge, body) = (self.merge(parts.required()), self.statements(parts.next()));
                 StatementKind::DoPipeline { depth, merge, body, condition: self.loose(&mut parts) }
             }
+            Rule::for_ | Rule::while_ | Rule::repeat => StatementKind::Loop(Box::new(self.loop_(pair))),
             Rule::barrier => StatementKind::Barrier,
             _ => StatementKind::Null,
         };
@@ -56,7 +66,7 @@ impl Builder<'_> {
     }
 
     fn simple(&mut self, mut parts: Parts) -> Simple {
-        let guard = parts.optional(Rule::guard).map(|guard| self.guard(guard));
+        let guard = parts.optional(Rule::guard).map(|guard| of_one_bit(self.guard(guard)));
         let volatile = parts.optional(Rule::volatile).is_some();
         let mut simple =
             Simple { guard, volatile, action: self.action(parts.required()), mark: None, synch: Vec::new() };
@@ -83,7 +93,7 @@ impl Builder<'_> {
                 Action::Assign { target: self.expr(parts.required()), value: self.loose(&mut parts) }
             }
             Rule::call => Action::Call {
-                module: self.name(parts.required()),
+                module: self.callee(&mut parts),
                 arguments: self.exprs(parts.required()),
                 results: self.exprs(parts.required()),
             },

@@ -30,8 +30,19 @@ pub enum Line {
     Closes(usize),
 }
 
-const CLOSERS: [&str; 8] =
-    ["}", "$else", "$endif", "$default", "$endswitch", "$endmerge", "$endjoin", "$while"];
+const CLOSERS: [&str; 11] = [
+    "}",
+    "$endfor",
+    "$endwhile",
+    "$endrepeat",
+    "$else",
+    "$endif",
+    "$default",
+    "$endswitch",
+    "$endmerge",
+    "$endjoin",
+    "$while",
+];
 /// The marks of more than one character that are not operators.
 const LONG_MARKS: [&str; 4] = [":=", "=>", "->", "../"];
 
@@ -63,7 +74,7 @@ impl Layout<'_> {
             self.own_tokens(&pair, at..child.as_span().start(), depth, is_short);
             at = child.as_span().end();
             match child.as_rule() {
-                Rule::scope | Rule::statements | Rule::forked => {
+                Rule::scope | Rule::statements | Rule::forked | Rule::members => {
                     let stays = is_short || (pair.as_rule() == Rule::switch && self.follows_on_line(&child));
                     let in_default = usize::from(pair.as_rule() == Rule::switch);
                     self.body(child, depth + 1 + in_default, stays);
@@ -100,7 +111,7 @@ impl Layout<'_> {
     fn is_short(&self, pair: &Pair) -> bool {
         let mut phis = 0;
         let simple = pair.clone().into_inner().all(|child| match child.as_rule() {
-            Rule::scope | Rule::statements | Rule::forked => is_one_statement(&child),
+            Rule::scope | Rule::statements | Rule::forked | Rule::members => is_one_statement(&child),
             Rule::case | Rule::merge | Rule::attribute => false,
             rule => {
                 phis += usize::from(rule == Rule::phi);
@@ -137,7 +148,7 @@ impl Layout<'_> {
             let line = self.pending.take().unwrap_or_else(|| match &rest[..length] {
                 "$default" if rule == Rule::switch => Line::Starts(depth + 1),
                 word if has_body(rule) && CLOSERS.contains(&word) && !is_short => Line::Closes(depth),
-                "{" | "$then" | "$fork" | "(" if has_body(rule) => Line::Same,
+                "{" | "$then" | "$do" | "$fork" | "(" if has_body(rule) => Line::Same,
                 "$is" | "$module" => Line::Level,
                 _ => Line::AsWritten,
             });
@@ -154,7 +165,10 @@ fn end(pair: &Pair) -> usize {
 
 fn has_body(rule: Rule) -> bool {
     use Rule::*;
-    matches!(rule, module | block | join | if_ | switch | case | do_pipeline | merge)
+    matches!(
+        rule,
+        module | block | join | if_ | switch | case | do_pipeline | merge | for_ | while_ | repeat | repeated
+    )
 }
 
 fn is_one_statement(body: &Pair) -> bool {
@@ -163,5 +177,5 @@ fn is_one_statement(body: &Pair) -> bool {
 }
 
 fn is_one_token(rule: Rule) -> bool {
-    matches!(rule, Rule::operator | Rule::size_op)
+    matches!(rule, Rule::operator | Rule::size_op | Rule::point_number)
 }

@@ -34,7 +34,8 @@ pub fn is_spaced(left: &Token, right: &Token, text: &str) -> bool {
         _ => false,
     };
     let clings_left = match right.rule {
-        Rule::reference => !right.leads,
+        Rule::reference | Rule::pipe_name => !right.leads,
+        Rule::formals | Rule::actuals => true,
         Rule::dimension => left.rule == Rule::dimension || after == "<",
         Rule::unsigned | Rule::signed | Rule::float | Rule::pointer | Rule::zero | Rule::one => !right.leads,
         _ => after == ":" || after == ",",

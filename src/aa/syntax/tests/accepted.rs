@@ -1,7 +1,7 @@
 //! What the grammar accepts, and what it takes it to mean.
 
 use super::{in_module, parse, shape};
-use crate::aa::syntax::token::KEYWORDS;
+use crate::aa::syntax::token;
 use crate::base::stack::with_large_stack;
 
 fn assert_same(pairs: &[(&str, &str)]) {
@@ -59,7 +59,9 @@ fn the_grammar_and_the_prescan_know_the_same_keywords() {
     let mut keywords: Vec<&str> = quoted.filter(|word| word.len() > 1 && word.starts_with('$')).collect();
     keywords.sort_unstable();
     keywords.dedup();
-    assert_eq!(keywords, KEYWORDS);
+    let mut known: Vec<&str> = token::keywords().collect();
+    known.sort_unstable();
+    assert_eq!(keywords, known);
 }
 
 /// An opener, what stands in the middle, and a closer; with what leads into the first opener.

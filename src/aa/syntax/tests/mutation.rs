@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::format::assert_faithful;
 use super::{format, input, parse, programs};
-use crate::aa::syntax::token::{KEYWORDS, tokens};
+use crate::aa::syntax::token::{keywords, tokens};
 use crate::base::source::{self, Preprocessing, decode};
 
 const SCRAPS: [&str; 48] = [
@@ -70,7 +70,7 @@ fn mutate(text: &str, rng: &mut Rng) -> String {
         2 => scrap.to_owned(),
         3 => format!("{scrap}{own}"),
         4 => format!("{own} {scrap} "),
-        5 => KEYWORDS[rng.usize(..KEYWORDS.len())].to_owned(),
+        5 => keywords().nth(rng.usize(..keywords().count())).unwrap().to_owned(),
         6 => format!("{own} // remark\n"),
         7 => format!("\n#define K 2 {own}\n\n"),
         _ => return [text[..word.start].trim_end(), &text[word.start..]].concat(),

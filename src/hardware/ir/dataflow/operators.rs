@@ -11,6 +11,9 @@ fn index_width(width: u32) -> u32 {
     width.next_power_of_two().trailing_zeros()
 }
 
+/// Its remainders have at most 31 bits.
+const MOST_MODULUS: u32 = 1 << 31;
+
 impl Dataflow {
     pub fn unary(&mut self, op: UnaryOp, a: NodeId) -> NodeId {
         if let Some(bits) = self.constant_of(a) {
@@ -46,6 +49,7 @@ impl Dataflow {
             BinaryOp::Sub => self.sub(a, b),
             BinaryOp::Mul => self.mul(a, b),
             BinaryOp::Div { signed } => self.combine(Op::Div { signed }, a, b),
+            BinaryOp::Rem { signed } => self.rest_of_division(a, b, signed),
             BinaryOp::Pow => self.power(a, b),
             BinaryOp::And => self.and(a, b),
             BinaryOp::Or => self.or(a, b),
@@ -130,6 +134,19 @@ impl Dataflow {
             word = self.mux(set, rotated, word);
         }
         word
+    }
+
+    /// The passes that build dividers know this difference, and make no product for it.
+    fn rest_of_division(&mut self, a: NodeId, b: NodeId, signed: bool) -> NodeId {
+        let is_unsigned = !signed || (self.is_non_negative(a) && self.is_non_negative(b));
+        let modulus = self.constant_of(b).and_then(Bits::to_u64).and_then(|value| u32::try_from(value).ok());
+        if let Some(modulus @ 1..=MOST_MODULUS) = modulus.filter(|_| is_unsigned) {
+            let rest = self.remainder(a, modulus);
+            return self.resize(rest, self.width(a), false);
+        }
+        let quotient = self.combine(Op::Div { signed }, a, b);
+        let whole = self.mul(quotient, b);
+        self.sub(a, whole)
     }
 
     /// An unsigned number modulo a constant, in as few bits as hold every remainder.

@@ -185,7 +185,7 @@ fn area(expr: &Expr) -> u64 {
             let weight = match op {
                 BinaryOp::Add | BinaryOp::Sub => 1,
                 BinaryOp::Mul if constant(left) || constant(right) => 3,
-                BinaryOp::Mul | BinaryOp::Div { .. } => 8,
+                BinaryOp::Mul | BinaryOp::Div { .. } | BinaryOp::Rem { .. } => 8,
                 BinaryOp::Float(_) | BinaryOp::Pow => 24,
                 _ if constant(right) => 0,
                 BinaryOp::Shl | BinaryOp::Shr { .. } | BinaryOp::RotateLeft | BinaryOp::RotateRight => 5,

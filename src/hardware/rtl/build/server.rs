@@ -22,7 +22,7 @@ pub enum Channels {
     Divider {
         start_ack: SignalId,
         fin_ack: SignalId,
-        quotient: SignalId,
+        results: SignalId,
     },
 }
 
@@ -39,11 +39,11 @@ impl Builder<'_> {
             let Server { name, .. } = server;
             self.wiring.begin_section(format!("calls of {name}"), server.span);
             let channels = if let ServerKind::Divider { .. } = server.kind {
-                let [start_ack, fin_ack, quotient] =
-                    [("start_ack", 1), ("fin_ack", 1), ("quotient", server.result_width)].map(
+                let [start_ack, fin_ack, results] =
+                    [("start_ack", 1), ("fin_ack", 1), ("results", server.result_width)].map(
                         |(part, width)| self.wiring.signal(format!("{name}_{part}"), width, Driver::Instance),
                     );
-                Channels::Divider { start_ack, fin_ack, quotient }
+                Channels::Divider { start_ack, fin_ack, results }
             } else {
                 let groups = self.clocked.resources.group_count(Resource::Calls(id)).max(1);
                 let requests =
@@ -63,8 +63,8 @@ impl Builder<'_> {
             (&Channels::Divider { start_ack, .. }, Effect::Send(_)) => {
                 (Some(self.wiring.node(start_ack)), None)
             }
-            (&Channels::Divider { fin_ack, quotient, .. }, _) => {
-                (Some(self.wiring.node(fin_ack)), Some(self.wiring.node(quotient)))
+            (&Channels::Divider { fin_ack, results, .. }, _) => {
+                (Some(self.wiring.node(fin_ack)), Some(self.wiring.node(results)))
             }
             (Channels::Queued { requests, .. }, Effect::Send(_)) => (Some(requests.has_room), None),
             (Channels::Queued { requests, .. }, Effect::Accept(_)) => word(requests),
@@ -82,8 +82,8 @@ impl Builder<'_> {
         for (id, channels) in std::mem::take(&mut self.servers) {
             let server = &self.clocked.system.servers[id];
             match (channels, server.kind) {
-                (Channels::Divider { start_ack, fin_ack, quotient }, _) => {
-                    self.connect_divider(id, [start_ack, fin_ack, quotient])
+                (Channels::Divider { start_ack, fin_ack, results }, _) => {
+                    self.connect_divider(id, [start_ack, fin_ack, results])
                 }
                 (Channels::Queued { requests, replies }, ServerKind::Port(module)) => {
                     self.connect_port(id, module, &requests, &replies[0])
@@ -103,9 +103,9 @@ impl Builder<'_> {
         }
     }
 
-    fn connect_divider(&mut self, id: ServerId, [start_ack, fin_ack, quotient]: [SignalId; 3]) {
+    fn connect_divider(&mut self, id: ServerId, [start_ack, fin_ack, results]: [SignalId; 3]) {
         let server = &self.clocked.system.servers[id];
-        self.wiring.beside(quotient);
+        self.wiring.beside(results);
         let caller = self.exchange(Effect::Send(id), server.argument_width, Effect::Receive(id));
         let busy = self.wiring.signal("divider_busy".to_owned(), 1, Driver::Instance);
         self.observer.busy(self.wiring.node(busy));
@@ -114,8 +114,9 @@ impl Builder<'_> {
             "divider_unit".to_owned(),
             Component::Template("divider"),
             vec![
-                ("WIDTH", Parameter::Integer(server.result_width)),
+                ("WIDTH", Parameter::Integer(server.operand_width())),
                 ("SIGNED", Parameter::Integer(signed.into())),
+                ("REMAINDER", Parameter::Integer((server.result_width > server.operand_width()).into())),
             ],
             vec![
                 ("clk", Connection::Clock),
@@ -125,7 +126,7 @@ impl Builder<'_> {
                 ("operands", Connection::Input(caller.word)),
                 ("fin_req", Connection::Input(caller.takes)),
                 ("fin_ack", Connection::Output(fin_ack)),
-                ("quotient", Connection::Output(quotient)),
+                ("results", Connection::Output(results)),
                 ("busy", Connection::Output(busy)),
             ],
         );

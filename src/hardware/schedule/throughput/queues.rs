@@ -132,7 +132,7 @@ impl Attempt<'_> {
 /// From the call of something that has no process to its result.
 fn latency(server: &Server) -> u32 {
     match server.kind {
-        ServerKind::Divider { signed } => server.result_width + 1 + 2 * u32::from(signed),
+        ServerKind::Divider { signed } => server.operand_width() + 1 + 2 * u32::from(signed),
         _ => FOREIGN_CYCLES,
     }
 }

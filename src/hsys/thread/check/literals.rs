@@ -6,8 +6,8 @@ use num_bigint::{BigInt, BigUint};
 
 use super::Checker;
 use super::types::Type;
-use crate::aa::sema::parameter_arithmetic;
 use crate::aa::syntax::ast::BinaryOperator;
+use crate::aa::syntax::parameters::arithmetic;
 use crate::base::diagnostic::{Diagnostic, counted};
 use crate::base::value::Bits;
 use crate::hsys::thread::limits;
@@ -119,13 +119,11 @@ impl Checker<'_> {
                 .map_or_else(|| text.parse(), |digits| i64::from_str_radix(digits, 16))
                 .map_err(|_| "it does not fit in 64 signed bits; write a wide literal with `_h`"),
             Rule::size_mux => Ok(operand(if operand(0)? != 0 { 1 } else { 2 })?),
-            Rule::size_unary if text.starts_with('-') => {
-                parameter_arithmetic(BinaryOperator::Sub, 0, operand(0)?)
-            }
+            Rule::size_unary if text.starts_with('-') => arithmetic(BinaryOperator::Sub, 0, operand(0)?),
             Rule::size_unary => Ok(!operand(0)?),
             _ => {
                 let (op, a, b) = (BinaryOperator::from_symbol(parts[1].as_str()), operand(0)?, operand(2)?);
-                op.map_or(Err("sizes do not have this operator"), |op| parameter_arithmetic(op, a, b))
+                op.map_or(Err("sizes do not have this operator"), |op| arithmetic(op, a, b))
             }
         };
         value.map_err(|why| Diagnostic::error("bad-size", "this has no value").label(self.span(pair), why))

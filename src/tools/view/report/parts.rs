@@ -123,8 +123,10 @@ pub fn units(clocked: &Clocked, sources: &Sources) -> Vec<Unit> {
     let servers = calls(clocked).into_iter().map(|(id, spans)| {
         let server = &system.servers[id];
         let kind = match server.kind {
-            ServerKind::Divider { signed: true } => format!("signed divider, {} bits", server.result_width),
-            ServerKind::Divider { signed: false } => format!("divider, {} bits", server.result_width),
+            ServerKind::Divider { signed: true } => {
+                format!("signed divider, {} bits", server.operand_width())
+            }
+            ServerKind::Divider { signed: false } => format!("divider, {} bits", server.operand_width()),
             ServerKind::Foreign(_) => format!("foreign module `{}`", server.name),
             ServerKind::Process(_) | ServerKind::Port(_) => format!("module `{}`", server.name),
         };

@@ -134,7 +134,7 @@ impl Timer<'_, '_> {
         let unknown = Service { latency: Cycles::at_least(QUEUED.into()), interval: unknown };
         match server.kind {
             ServerKind::Divider { signed } => {
-                let latency = server.result_width + 1 + 2 * u32::from(signed);
+                let latency = server.operand_width() + 1 + 2 * u32::from(signed);
                 Service { latency: Cycles::exactly(latency), interval: Cycles::exactly(latency + 1) }
             }
             ServerKind::Process(callee) => {

@@ -12,6 +12,9 @@ pub fn word(problem: NameProblem) -> Diagnostic {
         OutOfScope { at, defined } => unknown(Namespace::Value, &at)
             .label(defined, "this one belongs to another block")
             .help(format!("export it after that block's `}}`, as in `({0} => {0})`", at.name)),
+        OutOfLoop { at, defined } => unknown(Namespace::Value, &at)
+            .label(defined, "this one belongs to a loop")
+            .help("a value leaves a loop in a variable that `$with` carries"),
         AboveTheProgram(span) => {
             Diagnostic::error("unknown-scope", "too many `../`").label(span, "this climbs out of the program")
         }

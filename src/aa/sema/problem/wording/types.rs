@@ -92,6 +92,7 @@ fn clash(expected: &Side, found: &Side, reason: Reason) -> Diagnostic {
     let rule = match reason {
         Reason::Assignment => "both sides of `:=` must have one type",
         Reason::Phi => "a `$phi` and its sources must have one type",
+        Reason::Carried => "a variable of a loop must keep one type",
         Reason::Argument => "a value must have the type that is declared for it",
         Reason::Operands => "the operands must have one type",
         Reason::Count => "a shift count or a bit number must have the type of the value",

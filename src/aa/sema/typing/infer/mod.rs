@@ -209,6 +209,10 @@ impl Inference<'_, '_> {
                 self.give(term, ty);
             }
             Operator::BitReduce(_) => self.give(term, TypeId::BIT),
+            Operator::OneBit => {
+                self.fallbacks.push((first, TypeId::BIT));
+                self.give(term, TypeId::BIT);
+            }
             Operator::NonZero | Operator::LowBit => {
                 self.fall_back_to_word(first);
                 self.give(term, TypeId::BIT);

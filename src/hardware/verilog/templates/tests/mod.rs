@@ -49,16 +49,18 @@ fn the_arbiter_goes_round() {
 
 #[test]
 fn the_divider_rounds_toward_zero() {
-    let divider = |width, signed| Unit {
+    let divider = |width, signed, remainder| Unit {
         template: "divider",
-        parameters: integers(&[("WIDTH", width), ("SIGNED", signed)]),
+        parameters: integers(&[("WIDTH", width), ("SIGNED", signed), ("REMAINDER", remainder)]),
         checker: "divider_check",
-        checker_parameters: integers(&[("WIDTH", width), ("SIGNED", signed)]),
+        checker_parameters: integers(&[("WIDTH", width), ("SIGNED", signed), ("REMAINDER", remainder)]),
         inputs: vec![("reset", 1), ("start_req", 1), ("operands", 2 * width), ("fin_req", 1)],
-        outputs: vec![("start_ack", 1), ("fin_ack", 1), ("quotient", width), ("busy", 1)],
+        outputs: vec![("start_ack", 1), ("fin_ack", 1), ("results", width << remainder), ("busy", 1)],
     };
     let widths = [1, 2, 3, 4, 13, 32, 67].into_iter();
-    let units = widths.flat_map(|width| [divider(width, 0), divider(width, 1)]);
+    let units = widths.flat_map(|width| {
+        [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(signed, rest)| divider(width, signed, rest))
+    });
     Rig::new(units.collect()).lint().run_icarus();
 }
 
