@@ -3,8 +3,8 @@
 use index_vec::{IndexVec, define_index_type};
 
 use super::syntax::ast::{
-    Action, Block, BlockKind, Declaration, DeclarationKind, Expr, ExprKind, Item, Merge, Module, Name,
-    Program, Scope, Simple, Statement, StatementKind,
+    Action, Block, BlockKind, Control, Declaration, DeclarationKind, Expr, Item, Loop, Merge, Module, Name,
+    Program, Range, Scope, Simple, Statement, StatementKind,
 };
 use super::syntax::tokens;
 use crate::base::source::{Sources, Span};
@@ -25,6 +25,13 @@ pub enum Kind {
     Pipe,
     Input,
     Output,
+    /// Of a `$for`.
+    Counter,
+    Carried,
+    /// Of a `$repeat`.
+    Index,
+    /// A parameter of a module.
+    Formal,
     Export,
     Block,
     Label,
@@ -70,6 +77,8 @@ pub struct Outline {
     pub symbols: IndexVec<SymbolId, Symbol>,
     /// The names that stand for nothing, such as the text of a report.
     pub words: Vec<Span>,
+    /// The ranges of loops, each from its name to its limit.
+    ranges: Vec<Span>,
 }
 
 /// Where a walk is.
@@ -88,6 +97,10 @@ impl Outline {
         let within = Within { scope: EVERYWHERE, branch_block: EVERYWHERE, module: EVERYWHERE, parent: None };
         program.items.iter().for_each(|item| outline.item(item, sources, within));
         outline
+    }
+
+    pub fn is_in_range(&self, at: u32) -> bool {
+        self.ranges.iter().any(|range| (range.start..range.end).contains(&at))
     }
 
     fn add(&mut self, name: &Name, kind: Kind, extent: Span, within: Within) -> SymbolId {
@@ -111,6 +124,7 @@ impl Outline {
             Item::Record { name, .. } => self.add_name(name, Kind::Record, within),
             Item::Mutex(name) => self.add_name(name, Kind::Mutex, within),
             Item::GatedClock { clock, .. } => self.add_name(clock, Kind::Clock, within),
+            Item::Repeat { range, items } => self.repeat(range, items, sources, within),
             Item::UseGatedClock { .. } => {}
             Item::Declaration(declaration) => self.declaration(declaration, within),
             Item::Module(module) => self.module(module, extent(module, sources), within),
@@ -129,6 +143,7 @@ impl Outline {
     fn module(&mut self, module: &Module, extent: Span, within: Within) {
         let parent = Some(self.add(&module.name, Kind::Module, extent, within));
         let within = Within { scope: extent, branch_block: extent, module: extent, parent };
+        module.parameters.iter().for_each(|name| self.add_name(name, Kind::Formal, within));
         module.inputs.iter().for_each(|input| self.add_name(&input.name, Kind::Input, within));
         module.outputs.iter().for_each(|output| self.add_name(&output.name, Kind::Output, within));
         module.body.iter().for_each(|body| self.scope(body, within));
@@ -145,47 +160,55 @@ impl Outline {
             match &statement.kind {
                 StatementKind::Simple(simple) => self.simple(simple, within),
                 StatementKind::Block(block) => self.block(block, statement.span, within),
-                StatementKind::Join { forked, .. } => self.statements(forked, within),
+                StatementKind::Loop(the_loop) => self.the_loop(the_loop, statement.span, within),
                 StatementKind::Place(label) => self.add_name(label, Kind::Place, within),
-                StatementKind::If { then, otherwise, .. } => {
-                    self.statements(then, within);
-                    self.statements(otherwise, within);
+                other => {
+                    if let StatementKind::Merge(merge) | StatementKind::DoPipeline { merge, .. } = other {
+                        self.merge(merge, within);
+                    }
+                    statement.bodies().into_iter().for_each(|body| self.statements(body, within));
                 }
-                StatementKind::Switch { cases, default, .. } => {
-                    cases.iter().for_each(|case| self.statements(&case.body, within));
-                    self.statements(default, within);
-                }
-                StatementKind::Merge(merge) => self.merge(merge, within),
-                StatementKind::DoPipeline { merge, body, .. } => {
-                    self.merge(merge, within);
-                    self.statements(body, within);
-                }
-                StatementKind::Null | StatementKind::Barrier => {}
             }
         }
     }
 
+    /// A carried variable is seen after its loop too.
+    fn the_loop(&mut self, the_loop: &Loop, extent: Span, within: Within) {
+        let inside = Within { scope: extent, ..within };
+        match &the_loop.control {
+            Control::For(range) => _ = self.range(range, Kind::Counter, the_loop.header, inside),
+            Control::Repeat(range) => _ = self.range(range, Kind::Index, the_loop.header, inside),
+            Control::While(_) => {}
+        }
+        the_loop.carried.iter().for_each(|start| self.add_name(&start.name, Kind::Carried, within));
+        self.statements(&the_loop.body, inside);
+    }
+
+    fn range(&mut self, range: &Range, kind: Kind, extent: Span, within: Within) -> SymbolId {
+        self.ranges.push(range.counter.name.span.to(range.limit.span));
+        self.add(&range.counter.name, kind, extent, within)
+    }
+
+    /// Its index is the parent of its modules.
+    fn repeat(&mut self, range: &Range, items: &[Item], sources: &Sources, within: Within) {
+        let index = self.range(range, Kind::Index, range.counter.name.span, within);
+        items.iter().for_each(|item| self.item(item, sources, Within { parent: Some(index), ..within }));
+        let ends = self.symbols[index..].iter().map(|symbol| symbol.extent.end);
+        let extent = Span { end: ends.fold(range.limit.span.end, u32::max), ..range.counter.name.span };
+        (self.symbols[index].extent, self.symbols[index].scope) = (extent, extent);
+    }
+
     fn simple(&mut self, simple: &Simple, within: Within) {
         simple.mark.iter().for_each(|mark| self.add_name(mark, Kind::Mark, within));
+        let targets = simple.action.targets().iter().filter_map(Expr::bare_name);
+        targets.for_each(|name| self.add_name(name, Kind::Target, within));
         match &simple.action {
-            Action::Assign { target, .. } => self.target(target, within),
-            Action::Call { results: targets, .. } | Action::Split { targets, .. } => {
-                targets.iter().for_each(|target| self.target(target, within));
-            }
             Action::Report { tag, text, values, .. } => {
                 let labels = values.iter().filter(|(label, value)| label.span != value.span);
                 self.words.extend(labels.map(|(label, _)| label.span).chain([tag.span, text.span]));
             }
             Action::Trace { name, .. } => self.words.push(name.span),
-            Action::Sleep(_) | Action::Lock(_) | Action::Unlock(_) => {}
-        }
-    }
-
-    fn target(&mut self, target: &Expr, within: Within) {
-        if let ExprKind::Reference(reference) = &target.kind
-            && reference.name.span == target.span
-        {
-            self.add_name(&reference.name, Kind::Target, within);
+            _ => {}
         }
     }
 

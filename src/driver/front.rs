@@ -8,9 +8,10 @@ use super::project::{self, Project, Table};
 use super::report::{Refused, Reporter, Sink};
 use super::request::Request;
 use super::survey::Survey;
+use crate::aa::elaborate::{Elaborated, elaborate, elaborate_past_errors};
 use crate::aa::library;
-use crate::aa::sema::{Index, program::Program};
-use crate::aa::syntax::{self, ast};
+use crate::aa::sema::program::Program;
+use crate::aa::syntax;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::parallel;
 use crate::base::source::{self, Input, Sources, Span};
@@ -70,7 +71,9 @@ impl<'a> FrontEnd<'a> {
                 return self.survey(options, &mut diagnostics);
             }
             let ast = syntax::read(&self.sources, options.compat_ahir, &mut diagnostics)?;
-            self.check(ast, options, None, &mut diagnostics)
+            let mut checking = options.checking();
+            let ast = elaborate(ast, &options.defines, &mut checking, &mut diagnostics)?.program;
+            library::check(ast, &options.libraries, &mut self.sources, &checking, None, &mut diagnostics)
         });
         // What was found in text that the preprocessor could not make may all follow from that.
         loaded?;
@@ -94,23 +97,19 @@ impl<'a> FrontEnd<'a> {
         })
     }
 
-    fn check(
-        &mut self,
-        ast: ast::Program,
-        options: &Options,
-        index: Option<&mut Index>,
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> Option<Program> {
-        library::check(ast, &options.libraries, &mut self.sources, &options.checking(), index, diagnostics)
-    }
-
+    /// The front end as an editor has it. An error of a short form hides those of the checker, as in a compile.
     fn survey(&mut self, options: &Options, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
         let (mut survey, ast) = Survey::read(&self.sources, options.compat_ahir, diagnostics);
-        let mut found = Vec::new();
-        let program = self.check(ast, options, Some(&mut survey.index), &mut found);
+        let (mut checking, mut found, mut hidden) = (options.checking(), Vec::new(), Vec::new());
+        let Elaborated { program, links } =
+            elaborate_past_errors(ast, &options.defines, &mut checking, &mut found);
+        survey.index.links = links;
+        let is_elaborated = found.is_empty();
+        let (index, said) = (Some(&mut survey.index), if is_elaborated { &mut found } else { &mut hidden });
+        let program = library::check(program, &options.libraries, &mut self.sources, &checking, index, said);
         diagnostics
             .extend(found.into_iter().filter(|found| !survey.may_follow_from_gaps(found, &self.sources)));
-        let program = program.filter(|_| survey.gaps.is_empty());
+        let program = program.filter(|_| is_elaborated && survey.gaps.is_empty());
         self.surveys.get_or_insert_default().push(survey);
         program
     }

@@ -10,12 +10,11 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Sources, Span};
 
 /// The errors that leaving statements out cannot cause, but through a name that they declare.
-const LOCAL_ERRORS: [&str; 16] = [
+const LOCAL_ERRORS: [&str; 15] = [
     "argument-count",
     "backward-slice",
     "bad-size",
     "empty-type",
-    "not-assignable",
     "parameter-arithmetic",
     "parameter-cycle",
     "phi-repeats-label",
@@ -73,7 +72,11 @@ impl Survey {
     }
 
     fn add_gap(&mut self, skipped: Span, sources: &Sources) {
-        let names = declarable(sources.text(skipped)).map(str::to_owned);
+        // An unfinished line may have taken the target of the next.
+        let before = sources.text(Span { start: self.extent.start, end: skipped.start }).trim_end();
+        let target =
+            before.rsplit(char::is_whitespace).next().filter(|_| sources.text(skipped).starts_with(":="));
+        let names = declarable(sources.text(skipped)).chain(target).map(str::to_owned);
         if let Some(gap) =
             self.gaps.last_mut().filter(|gap| holds(gap.scope, skipped) && gap.scope != self.extent)
         {

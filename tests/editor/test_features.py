@@ -192,6 +192,7 @@ async def test_errors_of_meaning_are_found_past_syntax_errors_of_the_same_module
         ("word := words $buffering W", "word :="),
         ("next := (a + double)", "next := "),
         ("next := (a + double)", "next := a["),
+        ("next := (a + double)", "$switch\n next := (a + double)"),
         ("next := (a + double)", "next := (a + double)\n $if (a"),
         ("next := (a + double)", "next := (a + double)\n $storage late: $uint<W>"),
         ("$then $place [again] $endif", "$then $place [again]"),
@@ -282,10 +283,11 @@ async def test_rename_refuses_what_it_cannot_see(sum_):
         await sum_.rename("‸word :=", "other")
 
 
-async def test_outline(sum_):
-    def tree(symbols):
-        return " ".join(own.name + (f"({tree(own.children)})" if own.children else "") for own in symbols)
+def tree(symbols):
+    return " ".join(own.name + (f"({tree(own.children)})" if own.children else "") for own in symbols)
 
+
+async def test_outline(sum_):
     sum_.edit("(a + a)", "(a +")
     symbols = await sum_.outline()
     assert tree(symbols) == "W Pair words LAST twice(a b) sum(p total add(again))"
@@ -388,13 +390,17 @@ async def test_a_leaf_has_its_own_flags_even_if_the_netlist_is_broken(client, fo
 async def test_hints_are_what_the_report_says(client, folder, name, flags):
     text = "\n\n" + (PROJECT / f"bench/kernels/{name}.aa").read_text()
     (folder / "aa2v.toml").write_text(f'version = 1\nfiles = ["a.aa"]\nflags = {json.dumps(flags)}\n')
-    hints = await File(client, folder / "a.aa", text).hints()
-    (folder / "a.aa").write_text(text)
-    report = await asyncio.to_thread(subprocess.check_output, [AA2V, "report", "--json"], cwd=folder)
+    shown, reported = await hints_and_report(File(client, folder / "a.aa", text))
+    assert shown == reported != []
+
+
+async def hints_and_report(file):
+    """The line, the interval and the limit of each loop. The file is saved only for the report."""
+    shown = [(line, int(re.search(r"\d+", label)[0]), *re.findall(r"\((.*)\)", label)) for line, label in await file.hints()]
+    file.path.write_text(file.text)
+    report = await asyncio.to_thread(subprocess.check_output, [AA2V, "report", "--json"], cwd=file.path.parent)
     loops = json.loads(report)["loops"]
-    assert loops
-    shown = [(line, int(re.search(r"\d+", label)[0]), re.findall(r"\((.*)\)", label)) for line, label in hints]
-    assert shown == [(own["line"], own["interval"], [own["limit"]["cause"]] if own["limit"] else []) for own in loops]
+    return shown, [(own["line"], own["interval"], *([own["limit"]["cause"]] if own["limit"] else [])) for own in loops]
 
 
 async def test_diagnostics_do_not_wait_for_hints(client, folder):
@@ -406,3 +412,105 @@ async def test_diagnostics_do_not_wait_for_hints(client, folder):
     with pytest.raises(JsonRpcException, match="has changed"):
         await hints
     assert await file.hints() == []
+
+
+CHAIN = """\
+$parameter N $default 2
+$pipe link[{N + 1}]: $uint<8>
+$module [widen<w>] $in (a: $uint<8>) $out (b: $uint<w>) $is {
+  b := ($cast ($uint<w>) a)
+}
+$module [spare<w>] $in () $out (b: $uint<w>) $is { b := link[w] }
+$repeat k := 0 $below N $do
+  $module [cell] $in () $out () $is {
+    $for i := $zero<8> $below 100 $with sum := $zero<8> $pipeline $do
+      word := link[k]
+      sum := (sum + (word % 3))
+      sum := (sum + i)
+    $endfor
+    $call widen<{k + 9}> (sum) (wide)
+    $while (left != 0) $with left := wide $do
+      left := (left >> 1)
+    $endwhile
+    link[{k + 1}] := (sum + k)
+  }
+$endrepeat
+"""
+
+
+@pytest.fixture
+async def chain(client, folder):
+    return File(client, folder / "chain.aa", CHAIN)
+
+
+async def test_hover_in_short_forms(chain):
+    assert await chain.problems() == []
+    assert await chain.hover("+ ‸i)") == "i: $uint<8> | counter, 8 bits"
+    assert await chain.hover("(‸sum)") == "sum: $uint<8> | carried variable, 8 bits"
+    assert await chain.hover("(‸wide)") == "wide: $uint<9> | wide: $uint<10> | variable, 9 bits or 10 bits"
+    assert await chain.hover("+ ‸k)") == "k: $uint<8> | index of a `$repeat`, 8 bits, value 0 or 1"
+    assert await chain.hover("‸link[k]") == "$pipe link[{N + 1}]: $uint<8> | pipe, 8 bits"
+    assert await chain.hover("$below ‸N") == "$parameter N | parameter, value 2"
+    assert (await chain.hover("$call ‸widen")).startswith("$module [widen<w>] $in (a: $uint<8>) $out (b: $uint<9>) |")
+    assert await chain.hover("‸$for") is await chain.hover("‸100") is await chain.hover("‸$endwhile") is None
+
+
+@pytest.mark.parametrize("name", ["N", "link", "widen", "k", "cell", "i", "sum", "word", "wide", "left"])
+async def test_each_name_of_the_short_forms_is_found_and_renamed_from_each_mention(chain, name):
+    mentions = list(re.finditer(rf"\b{name}\b", CHAIN))
+    lines = [f"chain.aa:{CHAIN[: own.start()].count(chr(10)) + 1}" for own in mentions]
+    for mention in mentions:
+        place = f"{CHAIN[: mention.start()]}‸"
+        assert (await chain.definition(place), await chain.references(place)) == (lines[:1], lines)
+        assert await chain.renamed(place, "other") == re.sub(rf"\b{name}\b", "other", CHAIN)
+
+
+async def test_a_module_that_is_never_made_has_its_own_names(chain):
+    assert await chain.references("link[‸w]") == ["chain.aa:6"] * 3
+    assert await chain.references("($uint<‸w>)") == ["chain.aa:3", "chain.aa:3", "chain.aa:4"]
+    with pytest.raises(JsonRpcException):
+        await chain.rename("$for ‸i", "k")
+
+
+async def test_outline_and_completion_of_short_forms(chain):
+    assert tree(await chain.outline()) == "N link widen(w a b) spare(w b) k(cell(i sum left))"
+    outside = {"N", "link", "k", "sum", "wide", "left"}
+    chain.edit("(sum + i)", "(sum + ")
+    assert await chain.offers("(sum + ‸\n") == outside | {"i", "word"}
+    assert await chain.offers("(sum + ‸k)") == outside
+    assert await chain.offers("$call ‸") == {"widen", "spare", "cell"}
+    assert "$endrepeat" in [item.label for item in await chain.completions("$end‸for")]
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("$below N $do", "$below"),
+        ("$endrepeat", ""),
+        ("b := link[w] }", "b := link[w]"),
+        ("$with sum := $zero<8> $pipeline $do", "$with sum :="),
+        ("$endfor", ""),
+        (" $with left := wide $do", " $with left"),
+        ("$endwhile", "$endwhil"),
+        ("[widen<w>]", "[widen<w]"),
+        ("widen<{k + 9}> (sum)", "widen<{k + (sum)"),
+        ("link[{N + 1}]:", "link[{N + :"),
+    ],
+)
+async def test_one_slip_in_a_short_form_gives_one_error(chain, old, new):
+    chain.edit(old, new)
+    problems = await chain.problems()
+    assert len(problems) == 1, problems
+
+
+async def test_names_are_known_past_an_error_of_a_short_form(chain):
+    chain.edit("link[k]", "link[7]")
+    assert [line for line, _, _ in await chain.problems()] == [10]
+    assert await chain.hover("+ ‸i)") == "i: $uint<8> | counter, 8 bits"
+
+
+async def test_copies_of_a_loop_share_a_hint(client, folder):
+    (folder / "aa2v.toml").write_text('version = 1\nfiles = ["a.aa"]\nflags = ["-D", "N=4", "-T", "cell"]\n')
+    shown, reported = await hints_and_report(File(client, folder / "a.aa", CHAIN))
+    assert {line for line, *_ in shown} >= {9, 15}
+    assert set(shown) == set(reported) and len(shown) < len(reported)

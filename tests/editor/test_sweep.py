@@ -58,7 +58,7 @@ def ask_at(client, text, offset):
     name = ask(client, "prepareRename", position=at)
     assert not name or name in [reference["range"] for reference in references]
     old = name and re.split(r"\r\n|\r|\n", text)[at["line"]][name["start"]["character"] : name["end"]["character"]]
-    return name, ask(client, "rename", position=at, newName=old if name and name["start"] != at else "fresh")
+    return name, ask(client, "rename", position=at, newName=old if name and name["start"] != at else "unheard_of")
 
 
 def ask_of_file(client, text, has_hints):
@@ -68,16 +68,17 @@ def ask_of_file(client, text, has_hints):
         ask(client, "inlayHint", range={"start": position(text, 0), "end": position(text, len(text))})
 
 
-def try_copy(client, text, offset, gone=()):
-    """Gives the codes of its errors, but for the uses of names that are gone from it.
-
-    Its hints are asked for only if they need no compile.
-    """
+def try_copy(client, text, offset):
+    """Gives its errors. Its hints are asked for only if they need no compile."""
     errors = [own for own in client.edit(text) if own["severity"] == 1]
-    uses = tuple(f"unknown {kind} `{name}`" for name in gone for kind in ("name", "module", "type", "parameter"))
     ask_at(client, text, offset)
     ask_of_file(client, text, has_hints=bool(errors))
-    return {own["code"] for own in errors if not own["message"].startswith(uses)}
+    return errors
+
+
+def begins_with(text, error):
+    start = error["range"]["start"]
+    return TOKEN.search(text.split("\n")[start["line"]], start["character"])[0]
 
 
 def test_every_position(example):
@@ -99,13 +100,15 @@ def test_truncated_copies(example):
 
 
 def test_half_typed_lines_give_only_syntax_errors(example):
-    """The rest of the program is sound, so any other error would be a false one."""
+    """The other lines are sound. An error of meaning in them is false, unless it is at a name that is gone."""
     client, path, text, rng = example
     for token in sample(list(TOKEN.finditer(text)), rng):
-        line = text[text.rfind("\n", 0, token.end()) + 1 : token.end()]
-        gone, rest = text[token.end() :].split("\n", 1)
-        codes = try_copy(client, f"{text[: token.end()]}\n{rest}", token.end(), TOKEN.findall(gone))
-        assert "#" in line or path.suffix != ".aa" or not codes & SYNTAX or codes <= SYNTAX, (line, codes)
+        before, (gone, rest) = text[: token.end()], text[token.end() :].split("\n", 1)
+        copy, line = f"{before}\n{rest}", before.rsplit("\n", 1)[-1]
+        errors = try_copy(client, copy, token.end())
+        if path.suffix == ".aa" and "#" not in line and any(own["code"] in SYNTAX for own in errors):
+            others = [own for own in errors if own["range"]["start"]["line"] != before.count("\n")]
+            assert all(own["code"] in SYNTAX or begins_with(copy, own) in TOKEN.findall(gone) for own in others), line
 
 
 def test_damaged_copies_are_refused_as_by_the_compiler(example):
@@ -114,7 +117,7 @@ def test_damaged_copies_are_refused_as_by_the_compiler(example):
     for token in sample(tokens[::3], rng):
         new = rng.choice(["", rng.choice(JUNK), rng.choice(tokens)[0], f"{token[0]} {rng.choice(JUNK)}"])
         copy = text[: token.start()] + new + text[token.end() :]
-        codes = try_copy(client, copy, token.start() + len(new))
+        codes = {own["code"] for own in try_copy(client, copy, token.start() + len(new))}
         if path.suffix == ".aa" and "#" not in copy:
             said = subprocess.run([AA2V, "fmt", "-"], input=copy.encode(), capture_output=True, check=False)
             assert codes & SYNTAX or not SYNTAX & set(re.findall(r"error\[(.*?)\]", said.stderr.decode())), copy

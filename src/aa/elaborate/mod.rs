@@ -57,16 +57,26 @@ pub fn elaborate(
     options: &mut Options,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Elaborated> {
+    let known = diagnostics.len();
+    Some(elaborate_past_errors(program, defines, options, diagnostics)).filter(|_| diagnostics.len() == known)
+}
+
+/// The same for an editor, which wants the names and types of all that is not at fault.
+pub fn elaborate_past_errors(
+    program: Program,
+    defines: &[(String, String)],
+    options: &mut Options,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Elaborated {
     let mut elaborator = Elaborator { has_eager_muxes: options.compat_ahir, ..Elaborator::default() };
     let items = elaborator.items(program.items, defines);
     for tops in [&mut options.tops, &mut options.free_running] {
         *tops = tops.iter().flat_map(|top| elaborator.modules.named(top)).collect();
     }
     let Elaborator { mut errors, links, .. } = elaborator;
-    let is_sound = errors.is_empty();
     errors.sort_by_key(|error| error.labels.first().map(|label| label.span));
     diagnostics.append(&mut errors);
-    is_sound.then(|| Elaborated { program: Program { items }, links: links.into_iter().collect() })
+    Elaborated { program: Program { items }, links: links.into_iter().collect() }
 }
 
 #[derive(Default)]

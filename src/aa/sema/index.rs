@@ -1,6 +1,6 @@
 //! What the checker knows of each name and expression, kept for an editor. A compile keeps none.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::problem::Namespace;
 use super::program::PipeKind;
@@ -64,7 +64,7 @@ impl Index {
     fn add_exports(&self, found: &mut Vec<(Span, Option<&str>, Facts)>) {
         let mut known: FxHashMap<Span, Vec<usize>> = FxHashMap::default();
         found.iter().enumerate().for_each(|(at, (span, ..))| known.entry(*span).or_default().push(at));
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         for &(outer, inner) in
             self.exports.iter().filter(|&&(outer, inner)| outer != inner && seen.insert((outer, inner)))
         {
@@ -77,19 +77,22 @@ impl Index {
 
     /// The least expression that holds an offset, with the facts of each of its copies.
     pub fn expression(&self, at: u32) -> Option<(Span, Vec<Facts>)> {
-        let (mut least, mut found) = (None::<Span>, Vec::new());
-        for body in &self.tree.bodies {
-            let mut holders = body
-                .terms
-                .iter_enumerated()
-                .filter(|(_, term)| (term.span.start..term.span.end).contains(&at));
-            // Operands come first, and so does an expression before what a statement makes of it.
-            let Some((id, term)) = holders.next() else { continue };
-            if *least.get_or_insert(term.span) == term.span {
-                found.push(self.facts(term.ty, body.value(id, &self.tree.declarations)));
-            }
-        }
-        Some((least?, found))
+        let terms = || {
+            self.tree
+                .bodies
+                .iter()
+                .flat_map(|body| body.terms.iter_enumerated().map(move |term| (body, term)))
+        };
+        let spans =
+            terms().map(|(_, (_, term))| term.span).filter(|span| (span.start..span.end).contains(&at));
+        let least = spans.min_by_key(|span| span.end - span.start)?;
+        // What a statement makes of an expression, as `$if` makes one bit, has the span of that.
+        let copies = terms().filter(|(body, (_, term))| {
+            term.span == least && term.kind.operands().all(|operand| body.terms[operand].span != least)
+        });
+        let facts =
+            copies.map(|(body, (id, term))| self.facts(term.ty, body.value(id, &self.tree.declarations)));
+        Some((least, facts.collect()))
     }
 
     fn facts(&self, ty: TypeId, value: Option<&Bits>) -> Facts {

@@ -27,7 +27,7 @@ mod walk;
 pub use format::format;
 pub use recovery::{Recovered, recover};
 pub use strict::{parse, parse_inputs};
-pub use token::{KEYWORDS, is_name, tokens};
+pub use token::{is_name, keywords, tokens};
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;

@@ -56,9 +56,10 @@ impl Analysis {
         let all = self.facts.get_or_init(|| {
             let mut all: FxHashMap<Place, IndexSet<Facts>> = FxHashMap::default();
             for (span, name, facts) in self.surveys.iter().flat_map(|survey| survey.index.declarations()) {
-                // A name that the compiler makes of the user's only adds to its end.
+                // The members of a family, such as `cell_2`, have the span of its name.
                 let rest = name.map_or(Some(""), |name| name.strip_prefix(self.documents.sources.text(span)));
-                let is_own = rest.is_some_and(|rest| !rest.starts_with(char::is_alphanumeric));
+                let is_own = rest
+                    .is_some_and(|rest| rest.chars().all(|own| own.is_ascii_digit() || "_m#".contains(own)));
                 if let Some(place) =
                     self.documents.place(span).filter(|_| is_own && facts != Facts::default())
                 {

@@ -8,7 +8,7 @@ use super::context::Wanted;
 use super::documents::Place;
 use super::hover::noun;
 use crate::aa::outline::{Kind, Symbol};
-use crate::aa::syntax::KEYWORDS;
+use crate::aa::syntax;
 
 const DIRECTIVES: [&str; 5] = ["#define", "#endif", "#if", "#include", "#undefine"];
 
@@ -40,23 +40,27 @@ fn offers(cursor: Cursor<'_>, start: usize) -> Offers<'_> {
     let (typed, remarks) =
         (&documents.text(cursor.document)[start..cursor.at], &documents.written(cursor.document).remarks);
     if let Some(remark) = remarks.iter().find(|remark| remark.start < cursor.at && cursor.at <= remark.end) {
-        return keywords(if typed.starts_with('#') && remark.start == start { &DIRECTIVES } else { &[] });
+        return if typed.starts_with('#') && remark.start == start {
+            keywords(DIRECTIVES)
+        } else {
+            Offers::new()
+        };
     }
     if typed.starts_with(|first: char| first.is_ascii_digit() || "_.#".contains(first)) {
         return Offers::new();
     }
     let wanted = Wanted::after(documents.code(cursor.document).get(..start).unwrap_or_default());
     let mut offers = if typed.starts_with('$') { Offers::new() } else { names(cursor, start, wanted) };
-    offers.extend(keywords(match wanted {
-        Wanted::Label if !typed.starts_with('$') => &["$entry", "$loopback"],
-        _ if wanted == Wanted::Value || typed.starts_with('$') => KEYWORDS,
-        _ => &[],
-    }));
+    match wanted {
+        _ if wanted == Wanted::Value || typed.starts_with('$') => offers.extend(keywords(syntax::keywords())),
+        Wanted::Label => offers.extend(keywords(["$entry", "$loopback"])),
+        _ => {}
+    }
     offers
 }
 
-fn keywords<'a>(words: &[&'a str]) -> Offers<'a> {
-    words.iter().map(|&word| (word, (CompletionItemKind::KEYWORD, None))).collect()
+fn keywords<'a>(words: impl IntoIterator<Item = &'a str>) -> Offers<'a> {
+    words.into_iter().map(|word| (word, (CompletionItemKind::KEYWORD, None))).collect()
 }
 
 /// The word that is being typed is not offered to itself.
@@ -90,7 +94,7 @@ fn names(cursor: Cursor<'_>, start: usize, wanted: Wanted) -> Offers<'_> {
 fn kind(kind: Kind) -> CompletionItemKind {
     match kind {
         Kind::Module => CompletionItemKind::FUNCTION,
-        Kind::Parameter | Kind::Constant => CompletionItemKind::CONSTANT,
+        Kind::Parameter | Kind::Constant | Kind::Index | Kind::Formal => CompletionItemKind::CONSTANT,
         Kind::Record => CompletionItemKind::STRUCT,
         Kind::Pipe => CompletionItemKind::EVENT,
         Kind::Block | Kind::Label | Kind::Place | Kind::Mark => CompletionItemKind::REFERENCE,

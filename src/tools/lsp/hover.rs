@@ -22,12 +22,21 @@ pub fn hover(cursor: Cursor) -> Option<Hover> {
     Some(Hover { contents, range: Some(cursor.analysis.documents.range(place)) })
 }
 
-fn of_name(Cursor { analysis, .. }: Cursor, mention: Mention) -> Option<String> {
-    let (documents, names) = (&analysis.documents, analysis.names());
+fn of_name(cursor: Cursor, mention: Mention) -> Option<String> {
+    let (analysis, documents, names) = (cursor.analysis, &cursor.analysis.documents, cursor.analysis.names());
     let declared = *names.declarations(mention.thing).first()?;
-    let (name, kind) = (documents.text_at(declared.place), declared.kind?);
-    let facts: IndexSet<&Facts> =
-        names.all_of(mention.thing).flat_map(|own| analysis.facts(own.place)).collect();
+    let (name, kind) = (documents.text_at(with_brackets(documents, declared)), declared.kind?);
+    let mut facts: IndexSet<Facts> =
+        names.all_of(mention.thing).flat_map(|own| analysis.facts(own.place)).cloned().collect();
+    // Such a name is a number, which takes a type where it is used.
+    if matches!(kind, Kind::Index | Kind::Formal) {
+        facts.extend(
+            expression(cursor)
+                .filter(|(place, _)| *place == mention.place)
+                .into_iter()
+                .flat_map(|(_, own)| own),
+        );
+    }
     let spellings: IndexSet<Option<&str>> = facts.iter().map(|facts| facts.spelling.as_deref()).collect();
     let mut lines: Vec<String> =
         spellings.into_iter().map(|spelling| declaration(kind, name, spelling)).collect();
@@ -38,17 +47,36 @@ fn of_name(Cursor { analysis, .. }: Cursor, mention: Mention) -> Option<String> 
     Some(parts.join("\n\n").trim_end().to_owned())
 }
 
+/// The name of a module with its parameters, or of an array of pipes with its lengths.
+fn with_brackets(documents: &Documents, Mention { place, kind, .. }: Mention) -> Place {
+    let code = documents.code(place.document);
+    let (opener, closer) = match kind {
+        Some(Kind::Module) => ('<', '>'),
+        Some(Kind::Pipe) => ('[', ']'),
+        _ => return place,
+    };
+    let next =
+        |&end: &usize| Some(end + code.get(end..).filter(|rest| rest.starts_with(opener))?.find(closer)? + 1);
+    Place { end: std::iter::successors(Some(place.end), next).last().unwrap_or(place.end), ..place }
+}
+
 fn of_expression(cursor: Cursor) -> Option<(Place, String)> {
-    let documents = &cursor.analysis.documents;
-    documents.code(cursor.document).get(cursor.at..)?.chars().next().filter(|next| !next.is_whitespace())?;
-    let found: Vec<_> = cursor.surveys().filter_map(|(survey, at)| survey.index.expression(at)).collect();
-    let facts: IndexSet<&Facts> = found.iter().flat_map(|(_, facts)| facts).collect();
+    let (place, facts) = expression(cursor)?;
     let types: IndexSet<String> = facts.iter().filter_map(|facts| facts.spelling.clone()).collect();
     let types = Some(Vec::from_iter(types)).filter(|types| !types.is_empty())?;
-    Some((
-        documents.place(found.first()?.0)?,
-        format!("{}\n\n{}", code(&types), summary("expression", &facts)),
-    ))
+    Some((place, format!("{}\n\n{}", code(&types), summary("expression", &facts))))
+}
+
+/// The compiler makes up expressions too, with the spans of statements and of the heads of loops.
+fn expression(cursor: Cursor) -> Option<(Place, IndexSet<Facts>)> {
+    let documents = &cursor.analysis.documents;
+    documents.code(cursor.document).get(cursor.at..)?.chars().next().filter(|next| !next.is_whitespace())?;
+    let outside_heads = cursor.surveys().filter(|(survey, at)| !survey.outline.is_in_range(*at));
+    let found: Vec<_> = outside_heads.filter_map(|(survey, at)| survey.index.expression(at)).collect();
+    let text = documents.sources.text(found.first()?.0);
+    let is_written = !text.contains(":=") && (!text.starts_with('$') || text.ends_with('>'));
+    let place = documents.place(found[0].0).filter(|_| is_written)?;
+    Some((place, found.into_iter().flat_map(|(_, facts)| facts).collect()))
 }
 
 fn declaration(kind: Kind, name: &str, spelling: Option<&str>) -> String {
@@ -81,6 +109,10 @@ pub fn noun(kind: Kind) -> &'static str {
         Kind::Block => "block",
         Kind::Label | Kind::Place => "label",
         Kind::Mark => "mark",
+        Kind::Counter => "counter",
+        Kind::Carried => "carried variable",
+        Kind::Index => "index of a `$repeat`",
+        Kind::Formal => "parameter of a module",
         Kind::Target => "variable",
     }
 }
@@ -91,7 +123,7 @@ fn code(lines: &[String]) -> String {
 }
 
 /// A value is given only if every copy has one.
-fn summary(noun: &str, facts: &IndexSet<&Facts>) -> String {
+fn summary(noun: &str, facts: &IndexSet<Facts>) -> String {
     let widths = facts.iter().filter_map(|facts| facts.bits).map(|bits| counted(bits, "bit")).collect();
     let values = facts.iter().map(|facts| facts.value.clone()).collect::<Option<_>>().unwrap_or_default();
     let listed = |before: &str, all: IndexSet<String>| {
@@ -106,7 +138,7 @@ fn summary(noun: &str, facts: &IndexSet<&Facts>) -> String {
 fn comment_above(documents: &Documents, declared: Mention) -> String {
     let before = documents.text(declared.place.document).get(..declared.place.start).unwrap_or_default();
     let is_on_anothers_line =
-        matches!(declared.kind, Some(Kind::Input | Kind::Output | Kind::Export | Kind::Label));
+        matches!(declared.kind, Some(Kind::Input | Kind::Output | Kind::Export | Kind::Label | Kind::Formal));
     let lines = before.rsplit('\n').skip(1).filter(|_| !is_on_anothers_line);
     let mut lines: Vec<&str> = lines.map_while(|line| Some(line.trim().strip_prefix("//")?.trim())).collect();
     lines.reverse();

@@ -54,10 +54,10 @@ fn convert(symbol: &Symbol, analysis: &Analysis, document: DocumentId) -> Option
 fn kind(kind: Kind) -> Option<SymbolKind> {
     Some(match kind {
         Kind::Module => SymbolKind::FUNCTION,
-        Kind::Parameter | Kind::Constant => SymbolKind::CONSTANT,
+        Kind::Parameter | Kind::Constant | Kind::Index | Kind::Formal => SymbolKind::CONSTANT,
         Kind::Record => SymbolKind::STRUCT,
         Kind::Mutex | Kind::Clock => SymbolKind::OBJECT,
-        Kind::Storage | Kind::Input | Kind::Output => SymbolKind::VARIABLE,
+        Kind::Storage | Kind::Input | Kind::Output | Kind::Counter | Kind::Carried => SymbolKind::VARIABLE,
         Kind::Pipe => SymbolKind::EVENT,
         Kind::Block => SymbolKind::NAMESPACE,
         Kind::Label => SymbolKind::KEY,

@@ -49,6 +49,11 @@ impl Construct {
         self.ending().split(' ').next() == Some(token)
     }
 
+    /// Its body would parse without it.
+    pub fn is_transparent(self) -> bool {
+        matches!(self, Self::If | Self::For | Self::While | Self::Repeat)
+    }
+
     pub fn has_braces(self) -> bool {
         matches!(self, Self::Module | Self::Block)
     }

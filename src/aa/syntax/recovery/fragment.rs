@@ -93,7 +93,7 @@ impl<'a> Tokens<'a> {
         let role = match pair.as_rule() {
             Rule::head | Rule::outer_head => Role::Head,
             Rule::middle => Role::Middle,
-            Rule::closer => Role::Closer,
+            Rule::closer | Rule::outer_closer => Role::Closer,
             Rule::phi => Role::Phi,
             Rule::storage | Rule::constant | Rule::pipe => Role::Declaration,
             _ => Role::Whole,

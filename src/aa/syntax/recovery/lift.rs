@@ -94,8 +94,12 @@ fn keep(runs: Vec<Range<usize>>, all: &mut Vec<Vec<Range<usize>>>) {
 impl Lifted {
     pub fn restore(&mut self, items: &mut [Item]) {
         for item in items {
-            if let Item::Module(module) = item {
-                module.body.iter_mut().for_each(|scope| self.restore_in(&mut scope.statements));
+            match item {
+                Item::Module(module) => {
+                    module.body.iter_mut().for_each(|scope| self.restore_in(&mut scope.statements))
+                }
+                Item::Repeat { items, .. } => self.restore(items),
+                _ => {}
             }
         }
     }
@@ -124,7 +128,12 @@ impl Lifted {
                         .chain([default])
                         .for_each(|arm| self.restore_in(arm));
                 }
-                _ => {}
+                StatementKind::Loop(the_loop) => self.restore_in(&mut the_loop.body),
+                StatementKind::Simple(_)
+                | StatementKind::Null
+                | StatementKind::Barrier
+                | StatementKind::Place(_)
+                | StatementKind::Merge(_) => {}
             }
             statements.push(statement);
         }

@@ -63,7 +63,7 @@ impl Scan<'_> {
     /// The fragment that may stand here. An item ends a module whose `}` never comes.
     fn next_fragment(&mut self) -> Option<Fragment> {
         let own = self.tokens.fragment(self.at, self.is_outside()).filter(|fragment| self.fits(fragment));
-        if own.is_some() || self.is_outside() {
+        if self.is_outside() || (own.is_some() && !self.repeats_modules()) {
             return own;
         }
         let item = self
@@ -72,6 +72,14 @@ impl Scan<'_> {
             .filter(|item| item.role != Role::Closer && !self.is_closed_later(0))?;
         self.close_item(self.outer_depth());
         Some(item)
+    }
+
+    /// Whether this is a `$repeat` of modules, after a module that is not closed.
+    fn repeats_modules(&self) -> bool {
+        let mut words = (self.at..self.tokens.count()).map(|at| self.tokens.word(at));
+        self.tokens.word(self.at) == "$repeat"
+            && words.find(|word| ["$module", "$endrepeat"].contains(word)) == Some("$module")
+            && !self.is_closed_later(0)
     }
 
     /// Whether the rest of the module closes all the open braces, and `more`.
@@ -128,7 +136,7 @@ impl Scan<'_> {
     fn begin_statement(&mut self, fragment: &Fragment) {
         let (first, bytes) = (self.tokens.word(self.at), self.tokens.bytes(&fragment.tokens));
         while self.open.last().is_some_and(|open| !open.takes_statement(first)) {
-            self.report_mismatch(bytes.clone());
+            self.report_mismatch(bytes.start..bytes.start);
             self.abandon(bytes.start);
         }
         if let Some(open) = self.open.last_mut() {
@@ -214,9 +222,7 @@ impl Scan<'_> {
 
     /// What makes a program of the text that comes next, unless that text is not worth an error.
     fn context(&self) -> Option<Vec<Range<usize>>> {
-        let needs_head = |open: &Open| {
-            open.is_broken && !matches!(open.construct, Construct::If | Construct::For | Construct::While)
-        };
+        let needs_head = |open: &Open| open.is_broken && !open.construct.is_transparent();
         if self.found.faults.len() >= MOST_PROBLEMS || self.open.iter().any(needs_head) {
             return None;
         }
