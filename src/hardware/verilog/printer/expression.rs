@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Printer;
 use super::lines::{Piece, put};
 use super::nets::{Form, NetId};
+use super::reconvergence::reconverge;
 use super::text::chunks;
 use crate::base::value::{BinaryOp, Bits};
 use crate::hardware::ir::dataflow::{NodeId, Op};
@@ -100,6 +101,7 @@ impl Printer<'_> {
             Op::Shr { signed: true } => put!(self, "$signed(", Value(args[0]), ") >>> ", Operand(args[1])),
             Op::Eq => self.infix(args, " == ", false),
             Op::Lt { signed } => self.infix(args, " < ", signed),
+            Op::Mux if reconverge(self.netlist, args[1], args[2]) => self.split_choice(args, node.width),
             Op::Mux => {
                 put!(self, Operand(args[0]), " ? ", Operand(args[1]), " : ");
                 self.operand_unless(args[2], &Op::Mux);
@@ -115,6 +117,12 @@ impl Printer<'_> {
                 unreachable!("a netlist has no {} to print", node.op)
             }
         }
+    }
+
+    fn split_choice(&mut self, args: &[NodeId], width: u32) {
+        let zero = Bits::zero(width);
+        put!(self, "(", Operand(args[0]), " ? ", Operand(args[1]), " : ", &zero, ") | ");
+        put!(self, "(", Operand(args[0]), " ? ", &zero, " : ", Operand(args[2]), ")");
     }
 
     fn inline_op(&self, id: NodeId) -> Option<&Op> {

@@ -16,6 +16,7 @@ mod names;
 mod nets;
 mod prepare;
 mod reads;
+mod reconvergence;
 mod register;
 #[cfg(test)]
 mod tests;
