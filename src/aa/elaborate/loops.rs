@@ -124,7 +124,8 @@ impl Elaborator {
     /// Control leaves it at its head, so the phis are the last values.
     fn tested_first(&mut self, test: Test, body: Body) -> Vec<Statement> {
         let (heads, again) = (self.heads(&body.statements), self.fresh("again", body.header));
-        let ((test, counter), at_head) = (self.parts(test, |counter| counter.is_within.take()), self.versions());
+        let ((test, counter), at_head) =
+            (self.parts(test, |counter| counter.is_within.take()), self.versions());
         let mut statements = self.statements(body.statements, Context::Branch);
         statements.push(Statement::place(&again));
         let merge = self.head_merge(counter, heads, again);

@@ -148,7 +148,8 @@ impl Elaborator {
             (1, _) => test(before, &name.expr(), &limit),
             _ => test(And, &test(within, &next, &limit), &test(before, &name.expr(), &next)),
         };
-        let is_within = (step == 1 && direction == Direction::Below).then(|| test(within, &name.expr(), &limit));
+        let is_within =
+            (step == 1 && direction == Direction::Below).then(|| test(within, &name.expr(), &limit));
         Counter { enters: Some(test(within, &first, &limit)), is_within, name, first, next, goes_on }
     }
 }

@@ -4,31 +4,10 @@ use std::ops::Range;
 
 use pest::iterators::Pairs;
 
+use super::token::{INDENT, Line, Token};
+use super::wrap;
 use crate::aa::syntax::grammar::{Pair, Rule};
 use crate::aa::syntax::token;
-
-pub struct Token {
-    pub range: Range<usize>,
-    /// The innermost rule that holds it.
-    pub rule: Rule,
-    /// It is the first token of that rule.
-    pub leads: bool,
-    pub line: Line,
-}
-
-/// Where a token stands. A depth counts the bodies around it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Line {
-    /// On the line of the token before it.
-    Same,
-    /// On a new line if the author put it on one.
-    AsWritten,
-    /// The same, but with no indent for the continuation.
-    Level,
-    Starts(usize),
-    /// It starts a line, and ends the body above it.
-    Closes(usize),
-}
 
 const CLOSERS: [&str; 11] = [
     "}",
@@ -69,15 +48,47 @@ struct Layout<'a> {
 impl Layout<'_> {
     fn node(&mut self, pair: Pair, depth: usize) {
         let is_short = has_body(pair.as_rule()) && self.is_short(&pair);
+        if !(is_short && self.fits(self.tokens.len(), depth, |this| this.parts(pair.clone(), depth, true))) {
+            self.parts(pair, depth, false);
+        }
+    }
+
+    /// Keeps what `lay_out` adds only if it fits on the line that starts with the token `first`.
+    fn fits(&mut self, first: usize, depth: usize, lay_out: impl FnOnce(&mut Self)) -> bool {
+        let (count, pending) = (self.tokens.len(), self.pending);
+        lay_out(self);
+        let fits = depth * INDENT + wrap::width(&self.tokens[first..], self.text) <= wrap::WIDTH;
+        if fits {
+            self.tokens.iter_mut().skip(first + 1).for_each(|token| token.line = Line::Same);
+        } else {
+            self.tokens.truncate(count);
+            self.pending = pending;
+        }
+        fits
+    }
+
+    /// The `$default` of a `$switch`, whose keyword is the last token so far.
+    fn default_arm(&mut self, body: Pair, depth: usize, is_short: bool) {
+        let keyword = self.tokens.len() - 1;
+        let stays = !is_short
+            && self.follows_on_line(&body)
+            && self.fits(keyword, depth, |this| this.body(body.clone(), depth + 1, true));
+        if !stays {
+            self.body(body, depth + 1, is_short);
+        }
+    }
+
+    fn parts(&mut self, pair: Pair, depth: usize, is_short: bool) {
         let mut at = pair.as_span().start();
         for child in pair.clone().into_inner() {
             self.own_tokens(&pair, at..child.as_span().start(), depth, is_short);
             at = child.as_span().end();
             match child.as_rule() {
+                Rule::statements if pair.as_rule() == Rule::switch => {
+                    self.default_arm(child, depth + 1, is_short)
+                }
                 Rule::scope | Rule::statements | Rule::forked | Rule::members => {
-                    let stays = is_short || (pair.as_rule() == Rule::switch && self.follows_on_line(&child));
-                    let in_default = usize::from(pair.as_rule() == Rule::switch);
-                    self.body(child, depth + 1 + in_default, stays);
+                    self.body(child, depth + 1, is_short);
                 }
                 Rule::phi | Rule::case | Rule::attribute => self.member(child, depth + 1, is_short),
                 Rule::merge => self.member(child, depth + 1, false),

@@ -1,9 +1,12 @@
 //! The formatter. It changes only the blanks between tokens: each statement gets a line of its own
-//! and an indent, and tokens get the usual spacing. Line breaks inside a statement are the author's.
+//! and an indent, and tokens get the usual spacing. Line breaks inside a statement are kept,
+//! and a line that is too long gets more.
 
 mod layout;
 mod print;
 mod spacing;
+mod token;
+mod wrap;
 
 use super::grammar;
 use crate::base::diagnostic::Diagnostic;

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::layout::{Line, Token};
 use super::spacing::{Bracket, bracket, is_spaced};
+use super::token::{INDENT, Line, Token};
+use super::wrap;
 use crate::base::source::Unexpanded;
 
-const INDENT: usize = 2;
 const CONTINUATION: usize = 4;
+/// However deep its brackets nest, a statement goes on no further in than this.
+const DEEPEST_CONTINUATION: usize = 40;
 
 pub fn print(file: &Unexpanded, tokens: &[Token]) -> String {
     let mut printer = Printer {
@@ -18,11 +20,12 @@ pub fn print(file: &Unexpanded, tokens: &[Token]) -> String {
         done: 0,
         must_break: false,
         statement_indent: 0,
+        line_start: 0,
         line_indent: 0,
         open: Vec::new(),
     };
     for (index, token) in tokens.iter().enumerate() {
-        printer.token(index.checked_sub(1).map(|previous| &tokens[previous]), token);
+        printer.token(index.checked_sub(1).map_or(&[], |previous| &tokens[previous..]), token);
     }
     printer.remarks_before(file.text().len(), 0);
     if !printer.out.is_empty() {
@@ -42,15 +45,19 @@ struct Printer<'a> {
     /// The line ends in a comment or a directive.
     must_break: bool,
     statement_indent: usize,
+    /// Where the last line of `out` begins.
+    line_start: usize,
     line_indent: usize,
     /// For each open bracket, the indent of its line.
     open: Vec<usize>,
 }
 
 impl Printer<'_> {
-    fn token(&mut self, previous: Option<&Token>, token: &Token) {
-        let bracket = bracket(token, self.text);
-        let inside = self.open.last().copied().unwrap_or(self.statement_indent);
+    /// `around` begins with the token before this one, if there is any.
+    fn token(&mut self, around: &[Token], token: &Token) {
+        let (previous, bracket) = (around.first(), bracket(token, self.text));
+        let deepest = self.statement_indent + DEEPEST_CONTINUATION - CONTINUATION;
+        let inside = self.open.last().map_or(self.statement_indent, |&indent| indent.min(deepest));
         // Remarks above a closer belong to what it closes.
         let (indent, remark_indent) = match token.line {
             Line::Starts(depth) => (depth * INDENT, depth * INDENT),
@@ -67,6 +74,7 @@ impl Printer<'_> {
             Line::Closes(_) => self.new_line("", indent),
             _ if self.must_break => self.new_line("", indent),
             Line::AsWritten | Line::Level if gap.contains('\n') => self.new_line("", indent),
+            _ if self.is_full(around, indent) => self.new_line("", indent),
             _ if self.touches_paste() || previous.is_some_and(|left| is_spaced(left, token, self.text)) => {
                 self.out.push(' ');
             }
@@ -81,6 +89,13 @@ impl Printer<'_> {
             None => {}
         }
         self.write(token.range.clone());
+    }
+
+    /// Whether what comes next does not fit, and would start further left on a line of its own.
+    fn is_full(&self, around: &[Token], indent: usize) -> bool {
+        let column = self.out.len() - self.line_start;
+        column > indent + CONTINUATION
+            && wrap::ends_line(around, wrap::WIDTH.saturating_sub(column), self.text)
     }
 
     /// What a paste gives may run into its neighbours, so a blank beside one neither comes nor goes.
@@ -113,6 +128,7 @@ impl Printer<'_> {
         if !self.out.is_empty() {
             self.out.push_str(if gap.matches('\n').nth(1).is_some() { "\n\n" } else { "\n" });
         }
+        self.line_start = self.out.len();
         self.out.extend(std::iter::repeat_n(' ', indent));
         (self.line_indent, self.must_break) = (indent, false);
     }

@@ -1,6 +1,6 @@
 //! Whether a space stands between two tokens of a line.
 
-use super::layout::Token;
+use super::token::Token;
 use crate::aa::syntax::grammar::Rule;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

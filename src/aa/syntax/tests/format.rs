@@ -29,6 +29,19 @@ fn comments_and_directives() {
 }
 
 #[test]
+fn long_lines_are_broken() {
+    let text = formatted(include_str!("long_lines.aa"));
+    assert!(text.lines().all(|line| line.split("  //").next().unwrap().len() <= 100), "{text}");
+    assert_snapshot!(text);
+}
+
+#[test]
+fn deep_brackets_do_not_march_off_the_line() {
+    let nest = format!("x := {}1{}", "($mux some_test 0 ".repeat(40), ")".repeat(40));
+    assert!(formatted(&nest).lines().all(|line| line.len() <= 100));
+}
+
+#[test]
 fn a_file_may_hold_only_statements_or_nothing() {
     assert_eq!(formatted("  $storage s:t s:=1"), "$storage s: t\ns := 1\n");
     assert_eq!(formatted("\n\n  // Nothing yet. \n\n"), "// Nothing yet.\n");

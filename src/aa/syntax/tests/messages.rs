@@ -31,7 +31,6 @@ fn habits_from_other_languages() {
         "b := a;",
         "b := -a",
         "b := (!a)",
-        "b := (a % 3)",
         "b := (a || c)",
         "b := (a = c)",
         "b := f(a)",
@@ -46,7 +45,7 @@ fn keywords() {
     assert_snapshot!(in_statements(&[
         "$stroage s: $uint<8>",
         "$if a $then b := 1 $elif c $then b := 2 $endif",
-        "$for i",
+        "$foreach i",
         "$ null",
         "b := (mux a 1 2)",
         "if a $then b := 1 $endif",
@@ -57,7 +56,8 @@ fn keywords() {
 fn literals() {
     assert_snapshot!(in_statements(&[
         "b := 0x1F",
-        "b := 1.5",
+        "b := 1.",
+        "b := 1e5",
         "b := _b102",
         "b := _hFF_FF",
         "b := _f1.e",
@@ -100,6 +100,10 @@ fn unfinished_constructs() {
         "$place []",
         "../ := 1",
         "$merge again $phi i := 0 $endmerge",
+        "$for i := 0 $do b := i $endfor",
+        "$for i := 0 $below 4 b := i $endfor",
+        "$for i := 0 $below 4 $do b := i",
+        "$while (a > 0) $with n $do b := n $endwhile",
     ]));
 }
 
