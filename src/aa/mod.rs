@@ -10,6 +10,8 @@ pub mod elaborate;
 
 pub mod library;
 
+pub mod portable;
+
 pub mod order;
 
 pub mod interp;

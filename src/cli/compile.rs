@@ -5,9 +5,20 @@ use std::path::{Path, PathBuf};
 use super::args::CompileArgs;
 use super::{Failure, export, output};
 use crate::base::diagnostic::closest;
+use crate::driver::emit;
 use crate::driver::request::Request;
 use crate::driver::system::System;
+use crate::driver::unit::Unit;
 use crate::hardware::verilog::stub;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+enum Emit {
+    /// The hardware
+    #[default]
+    Verilog,
+    /// The program, in the dialect that AHIR reads
+    Aa,
+}
 
 #[derive(clap::Args)]
 #[group(id = "compile")]
@@ -15,6 +26,9 @@ pub struct Args {
     /// Write the Verilog here, and not to standard output
     #[arg(short, long, value_name = "OUT.v")]
     output: Option<PathBuf>,
+    /// What to write
+    #[arg(long, value_enum, value_name = "WHAT", default_value_t)]
+    emit: Emit,
     /// Also write a make rule that lists the files that were read
     #[arg(long, value_name = "FILE", requires = "output")]
     depfile: Option<PathBuf>,
@@ -43,11 +57,12 @@ pub fn run(args: &Args, cli: &clap::Command) -> Result<(), Failure> {
             format!("`{}` exists, and may hold your work; remove it to get new stubs", path.display());
         return Err(Failure::Usage(message));
     }
+    if args.emit == Emit::Aa {
+        return write_aa(args, unit, target);
+    }
     let (design, top) = export::build(&mut unit)?;
     args.export.write(&top, &unit, target)?;
-    if let Some(path) = &args.depfile {
-        output::write(path, make_rule(target, &unit.files().collect::<Vec<_>>()))?;
-    }
+    write_depfile(args, &unit, target)?;
     if let Some(path) = &args.foreign_stubs {
         let of_leaves = unit.system.as_ref().map(System::stubs).unwrap_or_default();
         output::write(path, stub::stubs(&unit.program, &design.netlist, of_leaves))?;
@@ -56,6 +71,23 @@ pub fn run(args: &Args, cli: &clap::Command) -> Result<(), Failure> {
     // The process is about to end, and to free a large design takes as long as to write it.
     std::mem::forget((design, unit));
     written
+}
+
+fn write_aa(args: &Args, mut unit: Unit, target: &Path) -> Result<(), Failure> {
+    if let Some(path) = args.foreign_stubs.iter().chain(args.export.outputs()).next() {
+        return Err(Failure::Usage(format!(
+            "`--emit aa` builds no hardware for `{}` to describe",
+            path.display()
+        )));
+    }
+    let text = emit::portable_aa(&mut unit)?;
+    write_depfile(args, &unit, target)?;
+    output::write(target, text)
+}
+
+fn write_depfile(args: &Args, unit: &Unit, target: &Path) -> Result<(), Failure> {
+    let rule = || make_rule(target, &unit.files().collect::<Vec<_>>());
+    args.depfile.as_ref().map_or(Ok(()), |path| output::write(path, rule()))
 }
 
 /// Whatever is not a command is taken for a file, so a slip in a command's name lands here.

@@ -28,6 +28,8 @@ pub mod system;
 
 pub mod unit;
 
+pub mod emit;
+
 pub mod inspect;
 
 pub mod ahir_flags;

@@ -10,6 +10,8 @@ mod placeholder;
 
 use std::path::PathBuf;
 
+use rustc_hash::FxHashSet;
+
 use crate::aa::sema::{self, program::Program};
 use crate::aa::syntax::ast;
 use crate::base::diagnostic::Diagnostic;
@@ -41,6 +43,22 @@ pub fn check(
     diagnostics.extend(placeholder::find(&ast).iter().filter_map(|suspect| suspect.warning(&program)));
     parallel::discard(ast);
     (!diagnostics.iter().any(Diagnostic::is_error)).then_some(program)
+}
+
+/// Adds the modules of the libraries that a program, which has passed `check`, does not declare.
+pub fn supply_missing(program: &mut ast::Program, lists: &[PathBuf], sources: &mut Sources) {
+    let (lists, mut linked) = (list::read(lists, sources, &mut Vec::new()), program.clone());
+    if link::link(&mut linked, &lists, sources).is_err() {
+        return;
+    }
+    let name = |item: &ast::Item| match item {
+        ast::Item::Module(module) => Some(module.name.text.clone()),
+        _ => None,
+    };
+    let own: FxHashSet<String> = program.items.iter().filter_map(name).collect();
+    program
+        .items
+        .extend(linked.items.into_iter().filter(|item| name(item).is_some_and(|name| !own.contains(&name))));
 }
 
 /// Says so if a library has the module that the program lacks.

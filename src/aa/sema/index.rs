@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::annotations::Sites;
 use super::problem::Namespace;
 use super::program::PipeKind;
 use super::tree::{Channel, Declared, Tree};
@@ -20,6 +21,8 @@ pub struct Index {
     /// The outer name of each export, and the declaration of the inner.
     pub(super) exports: Vec<(Span, Span)>,
     pub(super) tree: Tree,
+    /// Only for `annotate`.
+    pub(super) sites: Option<Sites>,
 }
 
 /// What is known of a declaration or an expression.

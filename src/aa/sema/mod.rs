@@ -4,12 +4,14 @@
 //! checks the call graph and picks the tops, from which `expand` builds the `Program`. `wires`
 //! checks what must be combinational, `exits` drops tests that must hold, and `memory` groups the storage.
 
+pub mod annotations;
 mod calls;
 pub mod circuit;
 pub mod cycles;
 mod exits;
 mod expand;
 mod flow;
+mod idioms;
 mod index;
 pub mod limits;
 mod literal;
@@ -23,8 +25,8 @@ pub mod reports;
 mod resolve;
 #[cfg(test)]
 pub mod tests;
-mod tree;
-mod types;
+pub mod tree;
+pub mod types;
 mod typing;
 mod unbuilt;
 pub mod visit;
@@ -37,6 +39,7 @@ pub use options::Options;
 use crate::aa::syntax::ast;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::parallel;
+use annotations::{Annotations, Sites};
 use problem::Problems;
 use program::Program;
 use tree::Tree;
@@ -64,6 +67,14 @@ pub fn check_into(
     let program = program.filter(|_| !found.iter().any(Diagnostic::is_error));
     diagnostics.append(&mut found);
     program
+}
+
+/// For a tree that has passed `check_into`.
+pub fn annotate(ast: &ast::Program, compat_ahir: bool) -> Annotations {
+    let mut index = Index::default();
+    index.sites = Some(Sites::default());
+    let tree = resolve::resolve(ast, compat_ahir, Some(&mut index), &mut Problems::new(compat_ahir));
+    Annotations { sites: index.sites.unwrap_or_default(), tree }
 }
 
 fn build(

@@ -1,5 +1,6 @@
 //! Reduces each of Aa's operators to the few that `program` has, folding constants on the way.
 
+use super::idioms::shortened;
 use super::program::{Expr, ExprKind, Type, TypeKind};
 use crate::aa::syntax::ast::BinaryOperator;
 use crate::base::source::Span;
@@ -201,6 +202,7 @@ impl Site {
             _ => None,
         };
         let op_used = float.unwrap_or_else(|| integer_operation(op, is_signed(a.ty)));
+        let (op_used, b) = shortened(op_used, &a, b);
         let result = self.binary(op_used, a, b);
         match op {
             BinaryOperator::Nand | BinaryOperator::Nor | BinaryOperator::Xnor => {

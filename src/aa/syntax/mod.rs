@@ -1,4 +1,4 @@
-//! Text to AST, and the formatter.
+//! Text to AST and back, and the formatter.
 //!
 //! `prescan` checks spelling and nesting, and cuts the text into modules. `grammar` parses each (a long
 //! one in `runs`), and `build` makes the `ast` of that. Where a parse fails, `expected` and `advice` say why,
@@ -14,6 +14,7 @@ mod grammar;
 pub mod make;
 pub mod parameters;
 mod prescan;
+mod print;
 mod problem;
 mod recovery;
 mod runs;
@@ -25,6 +26,7 @@ mod token;
 mod walk;
 
 pub use format::format;
+pub use print::print;
 pub use recovery::{Recovered, recover};
 pub use strict::{parse, parse_inputs};
 pub use token::{is_name, keywords, tokens};

@@ -3,7 +3,9 @@
 /// Those of a deadlock are here because `--allow-deadlock` makes warnings of them.
 pub const WARNING_CODES: &[&str] = &[
     "ahir-cast",
+    "ahir-division",
     "ahir-mux",
+    "ahir-overlap",
     "array-order",
     "clock-crossing",
     "ahir-slip",

@@ -5,7 +5,6 @@
 use num_traits::Zero;
 
 use super::Resolver;
-use super::module_state::ModuleState;
 use super::scopes::Binding;
 use crate::aa::sema::problem::{Limit, NameProblem, SECOND_IS_IGNORED, TypeProblem};
 use crate::aa::sema::program::{Direction, PipeKind};
@@ -71,6 +70,7 @@ impl<'a> Resolver<'a, '_> {
         for name in names {
             let binding =
                 make(self, Declared { name: as_written(&name.text).to_owned(), span: name.span, ty });
+            self.note_object(name, binding);
             if !self.scopes.is_global() {
                 self.bind_once(name, binding);
             } else if let Some(first) =
@@ -137,8 +137,7 @@ impl<'a> Resolver<'a, '_> {
 
     /// Types and folds the value as a small module of its own.
     fn constant(&mut self, value: &'a Expr, ty: TypeId, origin: Span) -> Option<Bits> {
-        let outer =
-            std::mem::replace(&mut self.module, ModuleState { is_constant: true, ..ModuleState::default() });
+        let outer = std::mem::take(&mut self.module);
         let term = self.term(value);
         let mut body = std::mem::replace(&mut self.module, outer).body;
         body.constraints.push(Constraint::Matches(term, ty, origin));

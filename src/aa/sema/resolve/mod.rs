@@ -21,6 +21,7 @@ mod types;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::annotations::Sites;
 use super::index::Index;
 use super::problem::{Namespace, Problems};
 use super::program::{Mutex, MutexId};
@@ -120,6 +121,10 @@ impl<'a> Resolver<'a, '_> {
         if let Some(index) = &mut self.index {
             note(index);
         }
+    }
+
+    fn note(&mut self, note: impl FnOnce(&mut Sites)) {
+        self.record(|index| index.sites.as_mut().map_or((), note));
     }
 
     fn module_named(&mut self, name: &Name) -> Option<DefinitionId> {

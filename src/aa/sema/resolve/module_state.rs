@@ -2,16 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::aa::sema::tree::{Body, Linkage, LocalId};
+use crate::aa::sema::tree::{Body, DefinitionId, Linkage, LocalId};
 use crate::base::source::Span;
 
 #[derive(Default)]
 pub struct ModuleState<'a> {
+    /// `None` for the value of a `$constant`, which may name only other constants.
+    pub id: Option<DefinitionId>,
     pub body: Body,
     pub linkage: Linkage,
     pub writers: FxHashMap<LocalId, Span>,
     pub marks: FxHashMap<&'a str, Span>,
     pub statement: Span,
-    /// The body stands for the value of a `$constant`, and may name only other constants.
-    pub is_constant: bool,
 }

@@ -180,7 +180,7 @@ impl<'a> Resolver<'a, '_> {
     /// Resolves and types the inside of a module.
     pub(super) fn body(&mut self, id: DefinitionId, source: &'a Module) -> Body {
         let class = self.declarations.modules[id].class;
-        self.module = ModuleState { linkage: class.linkage, ..ModuleState::default() };
+        self.module = ModuleState { id: Some(id), linkage: class.linkage, ..ModuleState::default() };
         self.scopes.open();
         if class.library {
             self.scopes.hide_globals();

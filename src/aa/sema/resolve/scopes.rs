@@ -9,6 +9,7 @@ use index_vec::{IndexVec, define_index_type, index_vec};
 
 use super::Resolver;
 use super::table::{Table, find};
+use crate::aa::sema::annotations::Object;
 use crate::aa::sema::problem::{NameProblem, Namespace, SECOND_IS_IGNORED};
 use crate::aa::sema::tree::{ChannelId, ConstantId, Declared, Local, LocalId, Role, StorageId};
 use crate::aa::sema::types::TypeId;
@@ -155,7 +156,25 @@ impl<'a> Resolver<'a, '_> {
                 }
             });
         }
-        found.inspect(|bound| self.link(name.span, bound.span))
+        found
+            .inspect(|bound| self.note_object(name, bound.binding))
+            .inspect(|bound| self.link(name.span, bound.span))
+    }
+
+    pub(super) fn note_object(&mut self, name: &Name, binding: Binding) {
+        let object = match binding {
+            _ if self.index.is_none() => return,
+            Binding::Parameter(_) | Binding::Faulty => return,
+            Binding::Constant(id) => Object::Constant(id),
+            Binding::Storage(id) => Object::Storage(id),
+            Binding::Channel(id) => Object::Pipe(id),
+            // The value of a constant is a body of its own, with no variables.
+            Binding::Local(id) => match self.module.body.locals.get(id).map(|local| local.role) {
+                Some(Role::Input | Role::Output) => Object::Argument(id),
+                _ => Object::Variable(id),
+            },
+        };
+        self.note(|sites| sites.note_object(name, object));
     }
 
     pub(super) fn bind_once(&mut self, name: &'a Name, binding: Binding) {

@@ -59,7 +59,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     pub(super) fn size(&mut self, size: &'a Size) -> Option<i64> {
-        self.evaluate(size, 0)
+        self.evaluate(size, 0).inspect(|&value| self.note(|sites| sites.note_size(size, value)))
     }
 
     fn evaluate(&mut self, size: &'a Size, depth: u64) -> Option<i64> {

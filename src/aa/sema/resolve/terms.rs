@@ -19,6 +19,14 @@ impl<'a> Resolver<'a, '_> {
     }
 
     pub(super) fn term(&mut self, expr: &'a Expr) -> TermId {
+        let term = self.new_term(expr);
+        if let Some(module) = self.module.id {
+            self.note(|sites| sites.note_term(expr, module, term));
+        }
+        term
+    }
+
+    fn new_term(&mut self, expr: &'a Expr) -> TermId {
         if let ExprKind::Unary(operator, value) = &expr.kind
             && let UnaryOperator::Typed(ty) = &**operator
         {
@@ -118,7 +126,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn call_expression(&mut self, name: &'a Name, arguments: &'a [Expr]) -> Option<TermKind> {
-        if self.module.is_constant {
+        if self.module.id.is_none() {
             return self.not_constant(name.span);
         }
         let arguments = self.terms(arguments);
@@ -143,7 +151,7 @@ impl<'a> Resolver<'a, '_> {
             Binding::Parameter(value) => value.map(TermKind::Parameter),
             Binding::Constant(id) => Some(TermKind::Constant(id)),
             Binding::Faulty => None,
-            _ if self.module.is_constant => self.not_constant(name.span),
+            _ if self.module.id.is_none() => self.not_constant(name.span),
             Binding::Storage(id) => Some(TermKind::Storage(id)),
             Binding::Local(id) => Some(TermKind::Local(id)),
             Binding::Channel(id) => Some(self.use_channel(id, name, false)),

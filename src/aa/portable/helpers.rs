@@ -1,0 +1,146 @@
+//! The `$volatile` modules that stand for operators. Unlike a statement, a call of one may stand anywhere,
+//! and it evaluates each operand once. Sema knows the forms of `remainder` and `shift`, and undoes them.
+
+use super::Writer;
+use super::constants::{bitcast, number, slice};
+use super::problem::Problem;
+use crate::aa::sema::types::{Shape, TypeId};
+use crate::aa::syntax::ast::{
+    Argument, BinaryOperator, Callee, Expr, ExprKind, Module, ModuleClass, Name, Scope, Statement, Type,
+    UnaryOperator, as_written,
+};
+use crate::base::source::Span;
+use crate::base::value::Bits;
+
+/// A longer array is no work for a multiplexer.
+const MOST_PARTS: u64 = 1 << 10;
+
+/// An argument of a helper: its type, and what the call passes.
+pub type Passed = (Type, Expr);
+
+impl Writer<'_> {
+    /// A call of the module whose result `body` makes of its inputs.
+    fn helper<const N: usize>(
+        &mut self,
+        stem: &str,
+        passed: [Passed; N],
+        result: Type,
+        body: impl FnOnce(&Self, [Expr; N]) -> Expr,
+    ) -> Expr {
+        let span = result.span;
+        let [output, names @ ..] = ["y.0", "a.0", "b.0"].map(|name| Name::new(name, span));
+        let value = body(self, std::array::from_fn(|index| names[index].expr()));
+        let (types, arguments): (Vec<Type>, Vec<Expr>) = passed.into_iter().unzip();
+        let mut module = Module {
+            name: Name::new(stem, span),
+            parameters: Vec::new(),
+            class: ModuleClass { volatile: true, ..ModuleClass::default() },
+            depth: None,
+            inputs: names.into_iter().zip(types).map(|(name, ty)| Argument { name, ty }).collect(),
+            body: Some(Scope {
+                declarations: Vec::new(),
+                statements: vec![Statement::assign(None, &output, value)],
+            }),
+            outputs: vec![Argument { name: output, ty: result }],
+            attributes: Vec::new(),
+        };
+        let known = self.helpers.entry(module.to_string()).or_insert_with(|| {
+            module.name = self.names.new_module(stem, span);
+            module
+        });
+        let module = Box::new(Callee { name: known.name.clone(), parameters: Vec::new() });
+        Expr { kind: ExprKind::Call { module, arguments }, span }
+    }
+
+    pub(super) fn remainder(&mut self, a: Expr, b: Expr, ty: Type) -> Expr {
+        let span = ty.span;
+        self.report(Problem::Division(span));
+        self.helper("remainder", [(ty.clone(), a), (ty.clone(), b)], ty, |_, [a, b]| {
+            let quotient = Expr::binary(BinaryOperator::Div, a.clone(), b.clone(), span);
+            Expr::binary(BinaryOperator::Sub, a, Expr::binary(BinaryOperator::Mul, quotient, b, span), span)
+        })
+    }
+
+    /// AHIR heeds only the low bits of a count, so a count past the width becomes the width.
+    pub(super) fn shift(
+        &mut self,
+        op: BinaryOperator,
+        word: Expr,
+        count: Expr,
+        ty: TypeId,
+        span: Span,
+    ) -> Expr {
+        let (own, width) = (self.ty(ty, span), number(self.width(ty).into(), span));
+        let stem = if op == BinaryOperator::Shl { "shift_left" } else { "shift_right" };
+        self.helper(stem, [(own.clone(), word), (own.clone(), count)], own, |this, [word, count]| {
+            let is_short =
+                Expr::binary(BinaryOperator::Lt, this.as_bits(count.clone(), ty), width.clone(), span);
+            Expr::binary(op, word, Expr::mux(is_short, count, width), span)
+        })
+    }
+
+    /// AHIR encodes only a name.
+    pub(super) fn encode(&mut self, word: Passed, result: Type) -> Expr {
+        self.helper("encode", [word], result, |_, [word]| word.under(UnaryOperator::Encode))
+    }
+
+    /// AHIR's own only exchanges bits, and not as the whole of a right side.
+    pub(super) fn bitmap(&mut self, word: Expr, ty: TypeId, moves: &[(u32, u32)], span: Span) -> Expr {
+        let mut sources: Vec<u32> = (0..self.width(ty)).collect();
+        moves.iter().for_each(|&(from, to)| sources[to as usize] = from);
+        let own = self.ty(ty, span);
+        self.helper("bitmap", [(own.clone(), word)], own, |this, [word]| {
+            let runs = sources.chunk_by(|low, high| low + 1 == *high).rev();
+            let parts = runs.map(|run| slice(word.clone(), run[0], run.len() as u32)).collect();
+            this.as_type(Expr { kind: ExprKind::Concat(parts), span }, ty)
+        })
+    }
+
+    /// An element of an array that is a value. `index` is a `$uint`.
+    pub(super) fn element(&mut self, array: Expr, ty: TypeId, index: Passed, width: u32) -> Expr {
+        let span = array.span;
+        let Some((length, element)) = self.parts(ty, width, span) else { return array };
+        let (stride, result) = (self.width(element), self.ty(element, span));
+        self.helper("element", [(self.ty(ty, span), array), index], result, |this, [array, index]| {
+            let part = |at: u64| slice(array.clone(), at as u32 * stride, stride);
+            this.as_type(choice(&index, (0..length).map(part)), element)
+        })
+    }
+
+    /// The same of a constant, for which AHIR has no declaration.
+    pub(super) fn look_up(
+        &mut self,
+        table: &Name,
+        bits: &Bits,
+        ty: TypeId,
+        index: Passed,
+        width: u32,
+    ) -> Expr {
+        let span = table.span;
+        let Some((length, element)) = self.parts(ty, width, span) else { return table.expr() };
+        let (stride, result) = (self.width(element), self.ty(element, span));
+        self.helper(as_written(&table.text), [index], result, |this, [index]| {
+            let word = |at: u64| {
+                let literal = this.literal(&bits.slice(at as u32 * stride, stride), TypeId::BIT, span);
+                if at == 0 { bitcast(literal, Type::integer(stride, false, span)) } else { literal }
+            };
+            this.as_type(choice(&index, (0..length).map(word)), element)
+        })
+    }
+
+    /// How many elements an index of `width` bits can reach, and their type.
+    fn parts(&mut self, array: TypeId, width: u32, at: Span) -> Option<(u64, TypeId)> {
+        let &Shape::Array { length, element } = self.shape(array) else { return None };
+        let length = length.min(1 << width.min(32));
+        if length > MOST_PARTS {
+            self.report(Problem::LongTable { at, most: MOST_PARTS });
+        }
+        (length <= MOST_PARTS).then_some((length, element))
+    }
+}
+
+fn choice(index: &Expr, parts: impl Iterator<Item = Expr>) -> Expr {
+    let span = index.span;
+    let test = |at| Expr::binary(BinaryOperator::Eq, index.clone(), number(at, span), span);
+    Expr { kind: ExprKind::ExclusiveMux((0..).map(test).zip(parts).collect()), span }
+}

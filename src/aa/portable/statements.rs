@@ -1,0 +1,208 @@
+//! Lists of statements, blocks and branches, and the barriers that keep program order.
+
+use super::Writer;
+use super::effects::{Access, Site};
+use super::expressions::Typing;
+use super::problem::Problem;
+use crate::aa::sema::annotations::Object;
+use crate::aa::syntax::ast::{
+    Action, Block, BlockKind, Case, Export, Expr, ExprKind, Guard, Merge, Phi, PhiSource, Scope, Simple,
+    Statement, StatementKind,
+};
+use crate::base::source::Span;
+
+impl Writer<'_> {
+    /// In `parallel`, each statement is a thread.
+    pub(super) fn scope(&mut self, scope: &Scope, parallel: bool, span: Span) -> Scope {
+        let declarations = scope.declarations.iter().flat_map(|it| self.declarations(it)).collect();
+        let statements =
+            if parallel { self.tasks(&scope.statements) } else { self.series(&scope.statements) };
+        Scope { declarations, statements: or_null(statements, span) }
+    }
+
+    fn series(&mut self, statements: &[Statement]) -> Vec<Statement> {
+        let mut out = Vec::new();
+        statements.iter().for_each(|statement| self.statement(statement, &mut out));
+        tidy_barriers(out)
+    }
+
+    fn branch(&mut self, statements: &[Statement], span: Span) -> Vec<Statement> {
+        or_null(self.series(statements), span)
+    }
+
+    fn tasks(&mut self, statements: &[Statement]) -> Vec<Statement> {
+        statements.iter().flat_map(|statement| self.task(statement)).collect()
+    }
+
+    /// One that becomes several statements needs a block to keep them in order.
+    fn task(&mut self, statement: &Statement) -> Option<Statement> {
+        let (mut statements, span) = (self.series(std::slice::from_ref(statement)), statement.span);
+        let StatementKind::Simple(simple) = &statement.kind else { return statements.pop() };
+        if statements.len() <= 1 {
+            return statements.pop();
+        }
+        let names =
+            simple.action.targets().iter().filter(|it| matches!(self.object(it), Some(Object::Variable(_))));
+        let names: Vec<_> = names.filter_map(Expr::bare_name).collect();
+        let exports = names.into_iter().map(|name| self.names.spell(name));
+        let exports = exports.map(|name| Export { inner: name.clone(), outer: name }).collect();
+        if has_scoped_names(statement) {
+            statements = tidy_barriers(self.at(Site { is_wrapped: true, ..Site::default() }, simple, span));
+        }
+        let scope = Scope { declarations: Vec::new(), statements };
+        let block = Block { kind: BlockKind::Series, label: None, scope, exports };
+        Some(Statement { kind: StatementKind::Block(Box::new(block)), span })
+    }
+
+    /// What a simple statement becomes. A barrier stands round each part of it, if another thread could tell.
+    fn at(&mut self, site: Site, simple: &Simple, span: Span) -> Vec<Statement> {
+        self.site = site;
+        self.simple(simple, span);
+        let own = simple.guard.iter().map(|guard| &guard.condition).chain(simple.action.targets());
+        let mut accesses = self.accesses(own.chain(simple.action.values()));
+        if let Action::Call { module, .. } = &simple.action {
+            accesses.extend(self.access_of_call(module));
+        }
+        self.fenced(&accesses, span)
+    }
+
+    fn fenced(&mut self, accesses: &[Access], span: Span) -> Vec<Statement> {
+        let made = std::mem::take(&mut self.site).before;
+        if !self.needs_barriers || accesses.iter().all(|&access| access == Access::Load) {
+            return made;
+        }
+        let barrier = Statement { kind: StatementKind::Barrier, span };
+        made.into_iter().flat_map(|part| [barrier.clone(), part]).chain([barrier.clone()]).collect()
+    }
+
+    /// The test of a branch or a loop. What must come before it goes to `out`.
+    fn tested(&mut self, test: &Expr, out: &mut Vec<Statement>, write: fn(&mut Self, &Expr) -> Expr) -> Expr {
+        self.site.hoists_effects = self.should_hoist(&[test], &[]);
+        let written = write(self, test);
+        out.extend(self.fenced(&self.accesses([test]), test.span));
+        written
+    }
+
+    fn statement(&mut self, statement: &Statement, out: &mut Vec<Statement>) {
+        let span = statement.span;
+        let kind = match &statement.kind {
+            StatementKind::Simple(simple) => return out.extend(self.at(Site::default(), simple, span)),
+            StatementKind::Null | StatementKind::Barrier | StatementKind::Loop(_) => statement.kind.clone(),
+            StatementKind::Block(block) => StatementKind::Block(Box::new(self.block(block, span))),
+            StatementKind::Join { after, forked } => {
+                StatementKind::Join { after: self.names.spell_all(after), forked: self.tasks(forked) }
+            }
+            StatementKind::Place(label) => StatementKind::Place(self.names.spell(label)),
+            StatementKind::If { condition, then, otherwise } => StatementKind::If {
+                condition: self.tested(condition, out, Self::non_zero),
+                then: self.branch(then, span),
+                otherwise: self.series(otherwise),
+            },
+            StatementKind::Switch { value, cases, default } => StatementKind::Switch {
+                value: self.tested(value, out, |this, value| this.expr(value, Typing::Needed)),
+                cases: cases.iter().map(|case| self.case(case)).collect(),
+                default: self.branch(default, span),
+            },
+            StatementKind::Merge(merge) => StatementKind::Merge(self.merge(merge)),
+            StatementKind::DoPipeline { depth, merge, body, condition } => {
+                self.check_overlap(merge.span);
+                let depth = depth.as_deref().and_then(|depth| self.hint(depth)).map(Box::new);
+                let (merge, mut body) = (self.merge(merge), self.series(body));
+                let condition = self.tested(condition, &mut body, Self::non_zero);
+                StatementKind::DoPipeline {
+                    depth,
+                    merge,
+                    body: or_null(tidy_barriers(body), span),
+                    condition,
+                }
+            }
+        };
+        out.push(Statement { kind, span });
+    }
+
+    pub(super) fn check_overlap(&mut self, at: Span) {
+        if self.needs_barriers {
+            self.report(Problem::Overlap(at));
+        }
+    }
+
+    /// A named constant counts by its value, whatever its type.
+    fn case(&mut self, Case { value, body }: &Case) -> Case {
+        let known = self.notes.of(value);
+        let literal =
+            known.value.map_or_else(|| value.clone(), |bits| self.literal(bits, known.ty, value.span));
+        Case { body: self.branch(body, value.span), value: literal }
+    }
+
+    fn block(&mut self, Block { kind, label, scope, exports }: &Block, span: Span) -> Block {
+        if self.class.is_macro {
+            self.report(Problem::BlockInMacro(span));
+        }
+        let label = label.as_ref().map(|label| self.names.spell(label));
+        let scope = self.scope(scope, matches!(kind, BlockKind::Parallel | BlockKind::Fork), span);
+        let exports = exports
+            .iter()
+            .map(|it| Export { inner: self.names.spell(&it.inner), outer: self.names.spell(&it.outer) });
+        Block { kind: *kind, label, scope, exports: exports.collect() }
+    }
+
+    fn merge(&mut self, Merge { labels, phis, span }: &Merge) -> Merge {
+        let labels = self.names.spell_all(labels);
+        self.site.has_no_room = Some("a phi");
+        let phis = phis.iter().map(|phi| self.phi(phi)).collect();
+        self.site = Site::default();
+        Merge { labels, phis, span: *span }
+    }
+
+    /// AHIR takes one source for several labels only in a `$dopipeline`, and needs it there.
+    fn phi(&mut self, Phi { target, sources: own, barrier, span }: &Phi) -> Phi {
+        let mut sources = Vec::new();
+        for PhiSource { guard, value, labels } in own {
+            if matches!(value.kind, ExprKind::AddressOf(_)) {
+                self.report(Problem::AddressInPhi(value.span));
+            }
+            let all = guard.iter().map(|guard| &guard.condition).chain([value]);
+            self.site.hoists_effects = all.into_iter().any(|expr| self.must_hoist(expr));
+            let guard = (guard.as_ref())
+                .map(|it| Guard { negated: it.negated, condition: self.expr(&it.condition, Typing::Needed) });
+            let (value, labels) =
+                (self.define(self.notes.object(target), value), self.names.spell_all(labels));
+            let together =
+                if labels.iter().all(|label| label.text.starts_with('$')) { labels.len() } else { 1 };
+            let source = |labels: &[_]| PhiSource {
+                guard: guard.clone(),
+                value: value.clone(),
+                labels: labels.to_vec(),
+            };
+            sources.extend(labels.chunks(together).map(source));
+        }
+        Phi { target: self.names.spell(target), sources, barrier: *barrier, span: *span }
+    }
+}
+
+/// AHIR has no empty list of statements.
+fn or_null(statements: Vec<Statement>, span: Span) -> Vec<Statement> {
+    if statements.is_empty() { vec![Statement { kind: StatementKind::Null, span }] } else { statements }
+}
+
+fn has_scoped_names(statement: &Statement) -> bool {
+    let mut pending = statement.exprs();
+    std::iter::from_fn(|| pending.pop().inspect(|expr| pending.extend(expr.operands())))
+        .any(|expr| matches!(&expr.kind, ExprKind::Reference(it) if it.up > 0 || !it.down.is_empty()))
+}
+
+/// Keeps the barriers that part two simple statements, since anything else ends a run by itself.
+fn tidy_barriers(statements: Vec<Statement>) -> Vec<Statement> {
+    let is_simple =
+        |statement: &Statement| matches!(statement.kind, StatementKind::Simple(_) | StatementKind::Null);
+    let (mut out, mut pending): (Vec<Statement>, _) = (Vec::new(), None);
+    for statement in statements {
+        if matches!(statement.kind, StatementKind::Barrier) {
+            pending = Some(statement);
+            continue;
+        }
+        let barrier = pending.take().filter(|_| is_simple(&statement) && out.last().is_some_and(is_simple));
+        out.extend(barrier.into_iter().chain([statement]));
+    }
+    out
+}

@@ -1,0 +1,230 @@
+//! What each module uses, and whether two threads could tell the order of each other's effects.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::aa::sema::annotations::{Annotations, Object};
+use crate::aa::sema::program::{self, PipeKind};
+use crate::aa::syntax::ast::{
+    Action, BlockKind, Expr, ExprKind, Item, Module, Program, Statement, StatementKind,
+};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Use<'a> {
+    Read(Object),
+    Write(Object),
+    /// Any storage that a pointer may reach.
+    Pointer,
+    Call(&'a str),
+}
+
+type Uses<'a> = FxHashSet<Use<'a>>;
+
+pub struct Usage<'a> {
+    notes: &'a Annotations,
+    /// The one that holds, of those that have a name.
+    pub modules: IndexMap<&'a str, &'a Module>,
+    own: FxHashMap<&'a str, Uses<'a>>,
+    /// The modules that use a pipe or call a plain module, themselves or through their copies and macros.
+    outgoing: FxHashSet<&'a str>,
+    /// Some call passes a macro an expression that has an effect.
+    pub passes_effects: bool,
+}
+
+/// Its callers do not share an instance of it.
+fn is_private(module: &Module) -> bool {
+    let class = module.class;
+    !class.foreign && (class.is_macro || class.volatile || class.inline || class.operator)
+}
+
+fn body(module: &Module) -> &[Statement] {
+    module.body.as_ref().filter(|_| !module.class.foreign).map_or(&[], |scope| &scope.statements)
+}
+
+fn each_statement<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
+    for statement in statements {
+        visit(statement);
+        statement.bodies().into_iter().for_each(|body| each_statement(body, visit));
+    }
+}
+
+fn definitions(program: &Program) -> IndexMap<&str, &Module> {
+    let is_defined = |module: &Module| module.body.is_some() && !module.class.foreign;
+    let mut modules: IndexMap<&str, &Module> = IndexMap::new();
+    for item in &program.items {
+        let Item::Module(module) = item else { continue };
+        let first = modules.entry(&module.name.text).or_insert(module);
+        if is_defined(module) && !is_defined(first) {
+            *first = module;
+        }
+    }
+    modules
+}
+
+impl<'a> Usage<'a> {
+    pub fn of(program: &'a Program, notes: &'a Annotations) -> Self {
+        let (own, outgoing) = Default::default();
+        let mut usage = Self { notes, modules: definitions(program), own, outgoing, passes_effects: false };
+        usage.own = usage.modules.iter().map(|(&name, module)| (name, usage.uses(body(module)))).collect();
+        usage.passes_effects = usage.macro_arguments().into_iter().any(|argument| {
+            let mut uses = Uses::default();
+            usage.add_reads(argument, &mut uses);
+            uses.iter().any(|used| matches!(used, Use::Read(Object::Pipe(_)) | Use::Call(_)))
+        });
+        let mut seen = FxHashSet::default();
+        usage
+            .modules
+            .keys()
+            .copied()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|name| usage.settle(name, &mut seen));
+        usage
+    }
+
+    /// AHIR has no `$operator` that does what this module does.
+    pub fn needs_copies(&self, module: &Module) -> bool {
+        let class = module.class;
+        is_private(module) && !class.is_macro && !class.volatile && self.outgoing.contains(&*module.name.text)
+    }
+
+    fn settle(&mut self, name: &'a str, seen: &mut FxHashSet<&'a str>) {
+        if !seen.insert(name) {
+            return;
+        }
+        for used in self.own[name].clone() {
+            let goes_out = match used {
+                Use::Read(object) | Use::Write(object) => matches!(object, Object::Pipe(_)),
+                Use::Call(callee) if is_private(self.modules[callee]) => {
+                    self.settle(callee, seen);
+                    self.outgoing.contains(callee)
+                }
+                other => other != Use::Pointer,
+            };
+            self.outgoing.extend(goes_out.then_some(name));
+        }
+    }
+
+    fn macro_arguments(&self) -> Vec<&'a Expr> {
+        let (mut found, mut pending): (Vec<&Expr>, Vec<&Expr>) = Default::default();
+        let is_macro = |name: &str| self.modules.get(name).is_some_and(|module| module.class.is_macro);
+        for module in self.modules.values() {
+            each_statement(body(module), &mut |statement| {
+                pending.extend(statement.exprs());
+                if let StatementKind::Simple(simple) = &statement.kind
+                    && let Action::Call { module, arguments, results } = &simple.action
+                    && is_macro(&module.name.text)
+                {
+                    found.extend(arguments.iter().chain(results));
+                }
+            });
+        }
+        while let Some(expr) = pending.pop() {
+            pending.extend(expr.operands());
+            if matches!(&expr.kind, ExprKind::Call { module, .. } if is_macro(&module.name.text)) {
+                found.extend(expr.operands());
+            }
+        }
+        found
+    }
+
+    fn uses(&self, statements: &'a [Statement]) -> Uses<'a> {
+        let mut uses = Uses::default();
+        each_statement(statements, &mut |statement| {
+            let mut targets: &[Expr] = &[];
+            if let StatementKind::Simple(simple) = &statement.kind {
+                targets = simple.action.targets();
+                if let Action::Call { module, .. } = &simple.action {
+                    uses.extend(self.call(&module.name.text));
+                }
+            }
+            for expr in statement.exprs() {
+                match &expr.kind {
+                    ExprKind::Reference(it) if targets.iter().any(|target| std::ptr::eq(target, expr)) => {
+                        uses.extend(self.notes.object(&it.name).map(Use::Write));
+                        it.indices.iter().for_each(|index| self.add_reads(index, &mut uses));
+                    }
+                    _ => self.add_reads(expr, &mut uses),
+                }
+            }
+        });
+        uses
+    }
+
+    fn call(&self, name: &'a str) -> Option<Use<'a>> {
+        self.modules.get(name).filter(|module| !module.class.volatile).map(|_| Use::Call(name))
+    }
+
+    fn add_reads(&self, expr: &'a Expr, uses: &mut Uses<'a>) {
+        uses.extend(match &expr.kind {
+            ExprKind::Reference(reference) => self.notes.object(&reference.name).map(Use::Read),
+            ExprKind::Dereference(_) | ExprKind::AddressOf(_) => Some(Use::Pointer),
+            ExprKind::Call { module, .. } => self.call(&module.name.text),
+            _ => None,
+        });
+        expr.operands().into_iter().for_each(|operand| self.add_reads(operand, uses));
+    }
+
+    /// Threads that meet only in plain pipes, each with one writer and one reader, give the same words in any order.
+    pub fn shares_state(&self, checked: &'a program::Program) -> bool {
+        let tops = checked.tops.iter().filter_map(|top| self.call(&checked.modules[top.module].name));
+        checked.pipes.iter().any(|pipe| pipe.kind != PipeKind::Fifo || pipe.nonblocking)
+            || self.own.values().any(|uses| uses.contains(&Use::Pointer))
+            || self.meet(tops.map(|top| Uses::from_iter([top])))
+            || self.modules.values().any(|module| self.has_tasks_that_meet(body(module)))
+    }
+
+    fn has_tasks_that_meet(&self, statements: &'a [Statement]) -> bool {
+        let mut meet = false;
+        each_statement(statements, &mut |statement| {
+            if let StatementKind::Block(block) = &statement.kind
+                && matches!(block.kind, BlockKind::Parallel | BlockKind::Fork)
+            {
+                let tasks = block.scope.statements.iter().flat_map(|task| match &task.kind {
+                    StatementKind::Join { forked, .. } => &forked[..],
+                    _ => std::slice::from_ref(task),
+                });
+                meet = meet || self.meet(tasks.map(|task| self.uses(std::slice::from_ref(task))));
+            }
+        });
+        meet
+    }
+
+    fn meet(&self, threads: impl Iterator<Item = Uses<'a>>) -> bool {
+        let mut earlier = Uses::default();
+        threads.map(|own| self.with_callees(own)).any(|own| {
+            let meets = own.iter().any(|&used| self.rivals(used).iter().any(|rival| earlier.contains(rival)));
+            earlier.extend(own);
+            meets
+        })
+    }
+
+    /// The uses by another thread whose order against this one matters.
+    fn rivals(&self, used: Use<'a>) -> Vec<Use<'a>> {
+        match used {
+            Use::Call(name) if is_private(self.modules[name]) => Vec::new(),
+            Use::Read(Object::Pipe(_)) | Use::Write(Object::Pipe(_)) | Use::Call(_) | Use::Pointer => {
+                vec![used]
+            }
+            Use::Read(object) => vec![Use::Write(object)],
+            Use::Write(object) => vec![used, Use::Read(object)],
+        }
+    }
+
+    /// The variables of a callee are its own.
+    fn with_callees(&self, mut uses: Uses<'a>) -> Uses<'a> {
+        let is_own = |used: &Use| match used {
+            Use::Read(object) | Use::Write(object) => {
+                matches!(object, Object::Variable(_) | Object::Argument(_))
+            }
+            _ => false,
+        };
+        let mut pending: Vec<Use> = uses.iter().copied().collect();
+        while let Some(used) = pending.pop() {
+            if let Use::Call(name) = used {
+                pending.extend(self.own[name].iter().filter(|used| !is_own(used) && uses.insert(**used)));
+            }
+        }
+        uses
+    }
+}
