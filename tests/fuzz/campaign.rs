@@ -46,6 +46,8 @@ pub struct Campaign {
     pub threads: usize,
     /// Of so many programs, one is linted and one is simulated as a netlist. Each costs more than all the rest.
     pub costly_every: u64,
+    /// Of so many, one is also tried in AHIR's dialect.
+    pub portable_every: u64,
     /// It ends early once this many programs have failed.
     pub most_failures: usize,
     /// How many failures of each kind are shrunk, for each generator.
@@ -156,6 +158,7 @@ impl Campaign {
         let result = trial.run(Extras {
             lint: seed.is_multiple_of(self.costly_every),
             format: seed % FORMAT_EVERY == 1,
+            portable: (seed + 2).is_multiple_of(self.portable_every),
             netlist: (seed + 1).is_multiple_of(self.costly_every),
         });
         let mut summaries = shared.lock().unwrap();
@@ -192,6 +195,9 @@ impl Summary {
         self.lines += case.source.lines().count();
         self.simulations += outcome.simulations;
         self.words += outcome.words;
+        if outcome.is_portable {
+            *self.constructs.entry("written in AHIR's dialect").or_default() += 1;
+        }
         self.hung += usize::from(outcome.hung);
         self.endless += usize::from(outcome.endless);
         outcome

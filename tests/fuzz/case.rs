@@ -173,7 +173,7 @@ impl fmt::Display for Case {
 
 /// Lays generated source out, for those who have to read a failure.
 pub fn indent(source: &str) -> String {
-    const OPENERS: [&str; 5] = ["{", "$then", "$else", "$default", "$fork"];
+    const OPENERS: [&str; 6] = ["{", "$then", "$else", "$default", "$fork", "$do"];
     const CLOSERS: [&str; 7] = ["}", "$else", "$endif", "$when", "$default", "$end", "$while"];
     let (mut text, mut depth) = (String::new(), 0usize);
     for line in source.lines().map(str::trim).filter(|line| !line.is_empty()) {

@@ -1,12 +1,20 @@
 //! Small pieces of Aa. A counter is a variable that one statement advances in each round.
 
-use crate::case::LEVEL_ATTRIBUTE;
+use crate::case::{HARDWARE, INTERPRETER, LEVEL_ATTRIBUTE};
 use crate::dice::Dice;
 
 pub const WORD: &str = "$uint<32>";
 
 fn literal(number: u32) -> String {
     format!("($cast ({WORD}) {number})")
+}
+
+/// A short form for the hardware, and for the interpreter what it should mean.
+pub fn either(short: &str, long: &str) -> String {
+    let kept = |key, text: &str| {
+        if text.is_empty() { String::new() } else { format!("\n#if {key}\n{text}\n#endif\n") }
+    };
+    kept(HARDWARE, short) + &kept(INTERPRETER, long)
 }
 
 pub fn ticking(name: &str, step: u32) -> String {

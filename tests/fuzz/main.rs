@@ -80,6 +80,7 @@ fn short_campaign(generator: Generator, seeds: Range<u64>) -> Campaign {
         technique: None,
         threads: 2,
         costly_every: 16,
+        portable_every: 4,
         most_failures: 1,
         most_shrunk: 0,
     }
@@ -104,7 +105,11 @@ fn every_technique_is_reached_and_gives_the_right_words() {
     for (technique, shape, first) in TECHNIQUES {
         let reach = |seed| {
             let (level, shape, technique) = (Some(2), Some(shape), Some(technique.to_owned()));
-            let plain = Campaign { costly_every: u64::MAX, ..short_campaign(VALUES, seed..seed + 1) };
+            let plain = Campaign {
+                costly_every: u64::MAX,
+                portable_every: u64::MAX,
+                ..short_campaign(VALUES, seed..seed + 1)
+            };
             Campaign { level, shape, technique, ..plain }.run().remove(VALUES.name)
         };
         if !used.contains(technique) {
@@ -199,6 +204,7 @@ fn the_campaign() {
         technique: choice("FUZZ_TECHNIQUE"),
         threads: setting("FUZZ_THREADS", cores),
         costly_every: setting("FUZZ_COSTLY", 80) as u64,
+        portable_every: setting("FUZZ_PORTABLE", 10) as u64,
         most_failures: setting("FUZZ_FAILURES", 20),
         most_shrunk: setting("FUZZ_SHRUNK", 2),
     }

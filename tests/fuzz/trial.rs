@@ -5,16 +5,20 @@ use std::collections::BTreeSet;
 use crate::bench::ports::{Ports, TOP};
 use crate::bench::{STIMULUS, bench, foreign};
 use crate::case::{
-    AXI, Case, DATAFLOW, HARDWARE, INTERPRETER, REPORT, RESULTS, Stream, arguments_of, results_of,
+    AXI, Case, DATAFLOW, HARDWARE, INTERPRETER, REPORT, RESULTS, SIGNAL, Stream, arguments_of, results_of,
 };
 use crate::failure::{Failure, MISSING, compare, reported};
 use crate::folder::Folder;
+use crate::idioms::either;
 
 const INTERPRETER_STEPS: &str = "200000";
 /// What a compile spends on the same search.
 const CHECK_BUDGET: &str = "--budget=300000";
 const QUIET: &str = "--allow=warnings";
 const HANG: &str = "error[hang]";
+const NO_FORM: &str = "error[no-ahir-form]";
+const OVERLAP: &str = "warning[ahir-overlap]";
+const COMPAT: &str = "--compat=ahir";
 const ENDLESS: &str = "run: error[max-cycles]";
 /// In its warning, and in the error that follows if strict order does not help.
 const VALIDATOR: &str = "the validator refuse";
@@ -35,15 +39,17 @@ pub struct Extras {
     pub lint: bool,
     pub format: bool,
     pub netlist: bool,
+    pub portable: bool,
 }
 
 impl Extras {
-    pub const ALL: Self = Self { lint: true, format: true, netlist: true };
+    pub const ALL: Self = Self { lint: true, format: true, netlist: true, portable: true };
 
     /// What it takes to see a failure again.
     pub fn showing(Failure { kind, .. }: &Failure) -> Self {
-        let [lint, format, netlist] = ["lint", "fmt", "netlist"].map(|stage| kind.starts_with(stage));
-        Self { lint, format, netlist }
+        let [lint, format, netlist, portable] =
+            ["lint", "fmt", "netlist", "emit"].map(|stage| kind.starts_with(stage));
+        Self { lint, format, netlist, portable }
     }
 }
 
@@ -68,6 +74,8 @@ pub struct Outcome {
     pub endless: bool,
     /// Those that any build has used.
     pub techniques: BTreeSet<String>,
+    /// It was tried in AHIR's dialect too.
+    pub is_portable: bool,
     pub simulations: usize,
     /// How many words agreed, over all simulations.
     pub words: usize,
@@ -160,6 +168,9 @@ impl<'a> Trial<'a> {
             self.folder.tool(&["yosys", "-q", "-p", SYNTHESIS], &[]).success("netlist")?;
             self.simulate("netlist.v", false).map_err(|failure| failure.during("netlist"))?;
         }
+        if extras.portable {
+            self.portable(ports).map_err(|failure| failure.during("emit"))?;
+        }
         if extras.format { self.format(ports) } else { Ok(()) }
     }
 
@@ -197,23 +208,9 @@ impl<'a> Trial<'a> {
             return Err(Failure::new("the interpreter differs", format!("{:?}", self.expected)));
         }
         if self.case.expected.is_empty() && self.case.flags.iter().any(|flag| flag == DATAFLOW) {
-            self.extends_program_order(ports)?;
+            begins_each(&self.expected, self.interpret(ports, &["--order=program".to_owned()])?.0.iter())?;
         }
         Ok(())
-    }
-
-    /// Dataflow order may give more words when the input ends, and never others.
-    fn extends_program_order(&self, ports: &Ports) -> Result<(), Failure> {
-        let (in_order, _) = self.interpret(ports, &["--order=program".to_owned()])?;
-        let is_extended = |(pipe, words): &Stream| {
-            self.expected.iter().any(|(other, more)| other == pipe && more.starts_with(words))
-        };
-        match in_order.iter().find(|stream| !is_extended(stream)) {
-            Some(stream) => {
-                Err(Failure::new("the two orders differ", format!("{stream:?}\n{:?}", self.expected)))
-            }
-            None => Ok(()),
-        }
     }
 
     /// Shrinking, or a fault of a generator, may give a program a race. Hardware is then free to differ.
@@ -243,6 +240,37 @@ impl<'a> Trial<'a> {
         }
         self.outcome.simulations += 1;
         self.outcome.words += expected.iter().map(|(_, words)| words.len()).sum::<usize>();
+        Ok(())
+    }
+
+    /// In AHIR's dialect it gives the same words, whichever meaning casts and multiplexers have. Unless
+    /// a warning says otherwise, it gives them in AHIR's order too.
+    fn portable(&mut self, ports: &Ports) -> Result<(), Failure> {
+        let emit = |key| self.folder.aa2v(&["case.aa", "--emit=aa", "-D", key], &self.case.flags);
+        let [short, long] = [HARDWARE, INTERPRETER].map(emit);
+        if [&short, &long].iter().any(|ran| ran.errors.contains(NO_FORM)) {
+            return Ok(());
+        }
+        let keeps_order = ![&short, &long].iter().any(|ran| ran.errors.contains(OVERLAP));
+        let source = either(&short.success("write")?, &long.success("write")?);
+        let mut case = Case { source, expected: self.expected.clone(), ..self.case.clone() };
+        case.builds.truncate(1);
+        match case.flags.iter().position(|flag| flag == COMPAT) {
+            Some(position) => _ = case.flags.remove(position),
+            None => case.flags.push(COMPAT.to_owned()),
+        }
+        let folder = Folder::new();
+        let mut trial = Trial::new(&folder, &case);
+        trial.run(Extras { lint: false, format: false, netlist: false, portable: false })?;
+        if keeps_order && !case.may_deadlock() && !case.flags.iter().any(|flag| flag == DATAFLOW) {
+            let (mut looser, _) = trial.interpret(ports, &[DATAFLOW.to_owned()])?;
+            looser.retain(|(name, _)| name != REPORT && !name.starts_with(SIGNAL));
+            begins_each(
+                &looser,
+                self.expected.iter().filter(|(name, _)| looser.iter().any(|it| it.0 == *name)),
+            )?;
+        }
+        self.outcome.is_portable = true;
         Ok(())
     }
 
@@ -289,6 +317,16 @@ impl<'a> Trial<'a> {
         let others = [(RESULTS.to_owned(), results.collect()), (REPORT.to_owned(), reports.collect())];
         let others = others.into_iter().filter(|(_, words): &Stream| !words.is_empty());
         pipes.chain(signals).chain(others).collect()
+    }
+}
+
+/// Dataflow order may give more words when the input ends, and never others.
+fn begins_each<'s>(longer: &[Stream], mut shorter: impl Iterator<Item = &'s Stream>) -> Result<(), Failure> {
+    let is_extended =
+        |(pipe, words): &Stream| longer.iter().any(|(other, more)| other == pipe && more.starts_with(words));
+    match shorter.find(|stream| !is_extended(stream)) {
+        Some(stream) => Err(Failure::new("the two orders differ", format!("{stream:?}\n{longer:?}"))),
+        None => Ok(()),
     }
 }
 

@@ -44,5 +44,5 @@ fn the_examples_compile_and_give_what_they_claim() {
 
 #[test]
 fn the_corners_work_in_the_interpreter_and_in_hardware() {
-    aa2v(&["test", "tests/language/corners.test.toml"]);
+    aa2v(&["test", "tests/language"]);
 }

@@ -23,11 +23,13 @@ mod netlists;
 mod networks;
 mod newest_verilator;
 mod passes;
+mod portable;
 mod printing;
 mod projects;
 mod remedies;
 mod report;
 mod sharing;
+mod short_forms;
 #[cfg(target_os = "linux")]
 mod signals;
 mod simulation;

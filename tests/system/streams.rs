@@ -21,8 +21,12 @@ pub struct Case {
 
 impl Case {
     pub fn new(path: &Path) -> Self {
+        Self::with_vectors(path, path)
+    }
+
+    pub fn with_vectors(path: &Path, vectors: &Path) -> Self {
         let folder = Folder::with(&[("bench.v", include_str!("stream_bench.v"))]);
-        for extension in ["aa", "in", "out"] {
+        for (path, extension) in [(path, "aa"), (vectors, "in"), (vectors, "out")] {
             fs::copy(path.with_extension(extension), folder.path("case").with_extension(extension)).unwrap();
         }
         let text = folder.read("case.aa");
@@ -75,16 +79,20 @@ impl Case {
         Ok(log.to_owned())
     }
 
-    /// Gives the cycles that it takes without stalls.
-    pub fn check_verilog(&self, level: &str) -> Result<u64, String> {
-        let folder = &self.folder;
-        self.compile(level)?;
+    /// Checks its words without stalls, and gives its cycles.
+    pub fn count_cycles(&self, flags: &str) -> Result<u64, String> {
+        self.compile(flags)?;
         self.build_bench("top.v")?;
-        let log = self.stream("")?;
+        Ok(cycles(&self.stream("")?))
+    }
+
+    /// The same with stalls too, and with the checks of its Verilog.
+    pub fn check_verilog(&self, level: &str) -> Result<u64, String> {
+        let (folder, cycles) = (&self.folder, self.count_cycles(level)?);
         self.stream("+seed=1")?;
         folder.check_verilog("top.v")?;
         no_path_from_input_to_output(folder)?;
-        Ok(cycles(&log))
+        Ok(cycles)
     }
 }
 

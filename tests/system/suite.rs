@@ -12,9 +12,16 @@ use crate::intervals::Watch;
 use crate::streams::{CONFORMANCE, Case, KERNELS, THROUGHPUT, cases, cycles, each};
 use crate::support::project;
 
-const FOLDERS: [(&str, usize); 3] = [KERNELS, ("bench/suite", 19), ("bench/variants", 0)];
+pub const FOLDERS: [(&str, usize); 3] = [KERNELS, ("bench/suite", 19), ("bench/variants", 0)];
 const PINS: &str = "bench/cycles.tsv";
 const HEADING: &str = "# What the tests expect; `make pins` rewrites it.\ncase\tdefault\t-O2\n";
+
+/// At the default level.
+pub fn pinned_cycles(name: &str) -> u64 {
+    let pins = fs::read_to_string(project().join(PINS)).unwrap();
+    let row = pins.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('\t'));
+    row.unwrap().split('\t').next().unwrap().parse().unwrap()
+}
 
 /// Gives the cycles at each level, with a tab between them.
 fn check(case: &Case) -> Result<String, String> {

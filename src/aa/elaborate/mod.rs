@@ -29,6 +29,8 @@ mod repeat;
 mod simple;
 mod statements;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -6,24 +6,14 @@ use crate::aa::syntax::ast::{
     DeclarationKind, Expr, ExprKind, Literal, Merge, Name, Scope, Statement, StatementKind,
 };
 
-/// Visits statements and all within them.
-fn visit<'a>(statements: &'a [Statement], each: &mut impl FnMut(&'a Statement)) {
-    for statement in statements {
-        each(statement);
-        statement.bodies().into_iter().for_each(|body| visit(body, each));
-    }
-}
-
 /// About how many operations a copy has.
 pub fn size(statements: &[Statement]) -> u64 {
-    let mut size = 0;
-    visit(statements, &mut |statement| {
-        size += 1 + statement.exprs().into_iter().map(expr_size).sum::<u64>();
-        if let StatementKind::Block(block) = &statement.kind {
-            size += declarations_size(&block.scope);
-        }
-    });
-    size
+    let declared = |statement: &Statement| match &statement.kind {
+        StatementKind::Block(block) => declarations_size(&block.scope),
+        _ => 0,
+    };
+    let own = |it: &Statement| 1 + declared(it) + it.exprs().into_iter().map(expr_size).sum::<u64>();
+    Statement::all_within(statements).map(own).sum()
 }
 
 pub fn scope_size(scope: &Scope) -> u64 {
@@ -53,26 +43,20 @@ fn literal_size(literal: &Literal) -> u64 {
 }
 
 pub fn has_loops(statements: &[Statement]) -> bool {
-    let mut found = false;
-    visit(statements, &mut |statement| found |= matches!(statement.kind, StatementKind::Loop(_)));
-    found
+    Statement::all_within(statements).any(|statement| matches!(statement.kind, StatementKind::Loop(_)))
 }
 
 /// The wires, and the exported names, any of which may be storage or a pipe.
 pub fn unsteady_names(statements: &[Statement]) -> FxHashSet<String> {
-    let mut names = FxHashSet::default();
-    visit(statements, &mut |statement| match &statement.kind {
-        StatementKind::Simple(simple) if simple.volatile => {
-            names.extend(
-                simple.action.targets().iter().filter_map(Expr::bare_name).map(|name| name.text.clone()),
-            );
-        }
-        StatementKind::Block(block) => {
-            names.extend(block.exports.iter().map(|export| export.outer.text.clone()))
-        }
-        _ => {}
-    });
-    names
+    let is_unsteady = |statement: &&Statement| match &statement.kind {
+        StatementKind::Simple(simple) => simple.volatile,
+        kind => matches!(kind, StatementKind::Block(_)),
+    };
+    Statement::all_within(statements)
+        .filter(is_unsteady)
+        .flat_map(targets)
+        .map(|name| name.text.clone())
+        .collect()
 }
 
 /// The names that a statement itself assigns or exports.
@@ -90,9 +74,7 @@ pub fn targets(statement: &Statement) -> Vec<&Name> {
 
 /// Those of all the statements, at any depth.
 pub fn all_targets(statements: &[Statement]) -> FxHashSet<&str> {
-    let mut names = FxHashSet::default();
-    visit(statements, &mut |statement| names.extend(targets(statement).into_iter().map(|name| &*name.text)));
-    names
+    Statement::all_within(statements).flat_map(targets).map(|name| &*name.text).collect()
 }
 
 /// The labels and marks that a statement itself defines.

@@ -140,10 +140,6 @@ impl Writer<'_> {
         match (self.shape(ty), bits.to_u64()) {
             (Shape::Unsigned(_), Some(0)) => Expr { kind: ExprKind::Zero(width), span },
             (Shape::Unsigned(_), Some(1)) => Expr { kind: ExprKind::One(width), span },
-            _ if self.is_aggregate(ty) => {
-                let pattern = Expr { kind: ExprKind::Literal(Literal::Pattern(bits.to_biguint())), span };
-                self.as_type(self.as_bits(pattern, ty), ty)
-            }
             _ => bitcast(self.literal(bits, ty, span), self.ty(ty, span)),
         }
     }

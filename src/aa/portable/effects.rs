@@ -58,19 +58,20 @@ impl Writer<'_> {
     }
 
     pub(super) fn accesses<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Access> {
-        let (mut found, mut pending): (_, Vec<&Expr>) = (Vec::new(), exprs.into_iter().collect());
-        while let Some(expr) = pending.pop() {
-            found.extend(self.access(expr));
-            pending.extend(expr.operands());
-        }
-        found
+        Expr::all_within(exprs).filter_map(|expr| self.access(expr)).collect()
     }
 
     pub(super) fn has_effects(&self, expr: &Expr) -> bool {
         self.accesses([expr]).iter().any(|&access| access >= Access::Pipe)
     }
 
-    /// It calls a macro, or has an effect in an arm that may not be chosen.
+    /// A call in an expression gives a scalar, and is of no macro.
+    pub(super) fn needs_statement(&self, expr: &Expr) -> bool {
+        matches!(expr.kind, ExprKind::Call { .. })
+            && (self.access(expr) == Some(Access::Macro) || self.is_aggregate(self.notes.of(expr).ty))
+    }
+
+    /// It has a call that needs a statement, or an effect in an arm that may not be chosen.
     pub(super) fn must_hoist(&self, expr: &Expr) -> bool {
         let conditional = match &expr.kind {
             _ if self.source.compat_ahir => Vec::new(),
@@ -78,7 +79,7 @@ impl Writer<'_> {
             ExprKind::ExclusiveMux(arms) => arms.iter().map(|(_, arm)| arm).collect(),
             _ => Vec::new(),
         };
-        self.access(expr) == Some(Access::Macro)
+        self.needs_statement(expr)
             || conditional.into_iter().any(|arm| self.has_effects(arm))
             || expr.operands().into_iter().any(|operand| self.must_hoist(operand))
     }
@@ -111,10 +112,14 @@ impl Writer<'_> {
     }
 
     pub(super) fn put_before(&mut self, span: Span, action: Action) {
+        self.put_as(self.site.is_wire, span, action);
+    }
+
+    pub(super) fn put_as(&mut self, volatile: bool, span: Span, action: Action) {
         if let Some(place) = self.site.has_no_room {
             self.report(Problem::NoRoom { at: span, place });
         }
-        let (guard, volatile) = (self.site.guard.clone().filter(|_| !self.site.is_wire), self.site.is_wire);
+        let guard = self.site.guard.clone().filter(|_| !volatile);
         let simple = Simple { guard, volatile, action, mark: None, synch: Vec::new() };
         self.site.before.push(Statement { kind: StatementKind::Simple(Box::new(simple)), span });
     }

@@ -25,6 +25,7 @@ impl Writer<'_> {
             if it.indices.is_empty() && self.notes.object(&it.name).is_some() && !self.is_aggregate(ty));
         match value.filter(|_| !is_named) {
             Some(bits) if typing == Typing::Given && !self.is_aggregate(ty) => self.literal(bits, ty, span),
+            Some(bits) if self.is_aggregate(ty) => self.aggregate(bits, ty, span),
             Some(bits) => self.typed_literal(bits, ty, span),
             None => self.computed(expr, typing),
         }
@@ -68,14 +69,15 @@ impl Writer<'_> {
 
     fn call(&mut self, expr: &Expr, callee: &Callee, arguments: &[Expr]) -> Expr {
         let (module, arguments, span) = (self.callee(callee), self.arguments(callee, arguments), expr.span);
-        match self.access(expr) {
-            Some(access) if access == Access::Macro || self.site.hoists_effects => {
-                let result = self.names.new_variable("result", span);
-                self.put_before(span, Action::Call { module, arguments, results: vec![result.expr()] });
-                result.expr()
-            }
-            _ => Expr { kind: ExprKind::Call { module: Box::new(module), arguments }, span },
+        let is_statement =
+            self.needs_statement(expr) || (self.site.hoists_effects && self.access(expr).is_some());
+        if !is_statement {
+            return Expr { kind: ExprKind::Call { module: Box::new(module), arguments }, span };
         }
+        let result = self.names.new_variable("result", span);
+        let is_wire = self.site.is_wire || self.access(expr).is_none();
+        self.put_as(is_wire, span, Action::Call { module, arguments, results: vec![result.expr()] });
+        result.expr()
     }
 
     /// Those of a macro are evaluated where it uses them, so they stay whole.
@@ -103,7 +105,7 @@ impl Writer<'_> {
         if up > 0 && !reference.down.is_empty() {
             self.report(Problem::FarLabel(reference.name.span));
         }
-        let (down, name) = (self.names.spell_all(&reference.down), self.names.spell(&reference.name));
+        let (down, name) = (self.names.labels(&reference.down), self.names.spell(&reference.name));
         Reference { up, down, name, indices: Vec::new() }
     }
 

@@ -79,6 +79,14 @@ impl Writer<'_> {
         })
     }
 
+    /// AHIR has no constant of such a type, so it must not see that this is one.
+    pub(super) fn aggregate(&mut self, bits: &Bits, ty: TypeId, span: Span) -> Expr {
+        let (unsigned, literal) =
+            (Type::integer(bits.width(), false, span), self.literal(bits, TypeId::BIT, span));
+        let hidden = self.helper("same", [(unsigned.clone(), literal)], unsigned, |_, [word]| word);
+        self.as_type(hidden, ty)
+    }
+
     /// AHIR encodes only a name.
     pub(super) fn encode(&mut self, word: Passed, result: Type) -> Expr {
         self.helper("encode", [word], result, |_, [word]| word.under(UnaryOperator::Encode))
@@ -88,23 +96,27 @@ impl Writer<'_> {
     pub(super) fn bitmap(&mut self, word: Expr, ty: TypeId, moves: &[(u32, u32)], span: Span) -> Expr {
         let mut sources: Vec<u32> = (0..self.width(ty)).collect();
         moves.iter().for_each(|&(from, to)| sources[to as usize] = from);
-        let own = self.ty(ty, span);
-        self.helper("bitmap", [(own.clone(), word)], own, |this, [word]| {
+        let result = Type::integer(self.width(ty), false, span);
+        let bits = self.helper("bitmap", [(self.ty(ty, span), word)], result, |_, [word]| {
             let runs = sources.chunk_by(|low, high| low + 1 == *high).rev();
             let parts = runs.map(|run| slice(word.clone(), run[0], run.len() as u32)).collect();
-            this.as_type(Expr { kind: ExprKind::Concat(parts), span }, ty)
-        })
+            Expr { kind: ExprKind::Concat(parts), span }
+        });
+        self.as_type(bits, ty)
     }
 
     /// An element of an array that is a value. `index` is a `$uint`.
     pub(super) fn element(&mut self, array: Expr, ty: TypeId, index: Passed, width: u32) -> Expr {
         let span = array.span;
         let Some((length, element)) = self.parts(ty, width, span) else { return array };
-        let (stride, result) = (self.width(element), self.ty(element, span));
-        self.helper("element", [(self.ty(ty, span), array), index], result, |this, [array, index]| {
-            let part = |at: u64| slice(array.clone(), at as u32 * stride, stride);
-            this.as_type(choice(&index, (0..length).map(part)), element)
-        })
+        let stride = self.width(element);
+        let result = Type::integer(stride, false, span);
+        let bits =
+            self.helper("element", [(self.ty(ty, span), array), index], result, |_, [array, index]| {
+                let part = |at: u64| slice(array.clone(), at as u32 * stride, stride);
+                choice(&index, (0..length).map(part))
+            });
+        self.as_type(bits, element)
     }
 
     /// The same of a constant, for which AHIR has no declaration.
@@ -118,14 +130,16 @@ impl Writer<'_> {
     ) -> Expr {
         let span = table.span;
         let Some((length, element)) = self.parts(ty, width, span) else { return table.expr() };
-        let (stride, result) = (self.width(element), self.ty(element, span));
-        self.helper(as_written(&table.text), [index], result, |this, [index]| {
+        let stride = self.width(element);
+        let result = Type::integer(stride, false, span);
+        let word = self.helper(as_written(&table.text), [index], result, |this, [index]| {
             let word = |at: u64| {
                 let literal = this.literal(&bits.slice(at as u32 * stride, stride), TypeId::BIT, span);
                 if at == 0 { bitcast(literal, Type::integer(stride, false, span)) } else { literal }
             };
-            this.as_type(choice(&index, (0..length).map(word)), element)
-        })
+            choice(&index, (0..length).map(word))
+        });
+        self.as_type(word, element)
     }
 
     /// How many elements an index of `width` bits can reach, and their type.

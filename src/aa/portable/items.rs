@@ -129,7 +129,7 @@ impl Writer<'_> {
 
     fn module(&mut self, module: &Module, name: Name) -> Module {
         self.class = module.class;
-        self.names.start_module();
+        self.names.start_module(module);
         self.typed.clear();
         if module.class.pipeline {
             self.check_overlap(name.span);

@@ -13,10 +13,9 @@ mod items;
 mod names;
 mod operators;
 mod problem;
+mod runs;
 mod simple;
 mod statements;
-#[cfg(test)]
-mod tests;
 mod usage;
 
 use std::collections::VecDeque;

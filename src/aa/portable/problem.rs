@@ -56,7 +56,7 @@ impl From<Problem> for Diagnostic {
             LifoThatNeverWaits(at) => no_form("a pipe that is both `$lifo` and `$noblock`", at, "keep a count of its words"),
             FloatWire(at) => no_form("float arithmetic in a wire", at, "leave `$volatile` out"),
             NoRoom { at, place } => no_form(&format!("this in {place}"), at, "assign it to a variable first")
-                .note("AHIR evaluates every arm of a multiplexer, and calls a macro only from a statement"),
+                .note("AHIR evaluates every arm of a multiplexer, and takes only a scalar from a call in an expression"),
             Division(at) => Diagnostic::warning("ahir-division", "AHIR reads a division, but has no hardware for it")
                 .label(at, "only its C model will run this"),
             Overlap(at) => Diagnostic::warning("ahir-overlap", "AHIR may overlap these iterations further")

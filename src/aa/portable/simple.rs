@@ -141,9 +141,7 @@ impl Writer<'_> {
             false => self.names.new_variable("result", target.span).expr(),
         };
         let results: Vec<Expr> = targets.iter().map(result).collect();
-        let was_wire = std::mem::replace(&mut self.site.is_wire, is_wire);
-        self.put_before(span, make(results.clone()));
-        self.site.is_wire = was_wire;
+        self.put_as(is_wire, span, make(results.clone()));
         for (target, value) in targets.iter().zip(results).filter(|_| !is_direct) {
             let target = self.place(target);
             self.put_before(span, Action::Assign { target, value });

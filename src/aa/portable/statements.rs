@@ -4,6 +4,7 @@ use super::Writer;
 use super::effects::{Access, Site};
 use super::expressions::Typing;
 use super::problem::Problem;
+use super::runs::{or_null, sink_wires, tidy_barriers};
 use crate::aa::sema::annotations::Object;
 use crate::aa::syntax::ast::{
     Action, Block, BlockKind, Case, Export, Expr, ExprKind, Guard, Merge, Phi, PhiSource, Scope, Simple,
@@ -23,7 +24,7 @@ impl Writer<'_> {
     fn series(&mut self, statements: &[Statement]) -> Vec<Statement> {
         let mut out = Vec::new();
         statements.iter().for_each(|statement| self.statement(statement, &mut out));
-        tidy_barriers(out)
+        tidy_barriers(sink_wires(out))
     }
 
     fn branch(&mut self, statements: &[Statement], span: Span) -> Vec<Statement> {
@@ -78,7 +79,11 @@ impl Writer<'_> {
     /// The test of a branch or a loop. What must come before it goes to `out`.
     fn tested(&mut self, test: &Expr, out: &mut Vec<Statement>, write: fn(&mut Self, &Expr) -> Expr) -> Expr {
         self.site.hoists_effects = self.should_hoist(&[test], &[]);
-        let written = write(self, test);
+        let mut written = write(self, test);
+        // AHIR cannot branch on a call.
+        if Expr::all_within([&written]).any(|part| matches!(part.kind, ExprKind::Call { .. })) {
+            written = self.hoist("test", written).expr();
+        }
         out.extend(self.fenced(&self.accesses([test]), test.span));
         written
     }
@@ -90,9 +95,9 @@ impl Writer<'_> {
             StatementKind::Null | StatementKind::Barrier | StatementKind::Loop(_) => statement.kind.clone(),
             StatementKind::Block(block) => StatementKind::Block(Box::new(self.block(block, span))),
             StatementKind::Join { after, forked } => {
-                StatementKind::Join { after: self.names.spell_all(after), forked: self.tasks(forked) }
+                StatementKind::Join { after: self.names.labels(after), forked: self.tasks(forked) }
             }
-            StatementKind::Place(label) => StatementKind::Place(self.names.spell(label)),
+            StatementKind::Place(label) => StatementKind::Place(self.names.label(label)),
             StatementKind::If { condition, then, otherwise } => StatementKind::If {
                 condition: self.tested(condition, out, Self::non_zero),
                 then: self.branch(then, span),
@@ -138,7 +143,7 @@ impl Writer<'_> {
         if self.class.is_macro {
             self.report(Problem::BlockInMacro(span));
         }
-        let label = label.as_ref().map(|label| self.names.spell(label));
+        let label = label.as_ref().map(|label| self.names.label(label));
         let scope = self.scope(scope, matches!(kind, BlockKind::Parallel | BlockKind::Fork), span);
         let exports = exports
             .iter()
@@ -147,7 +152,7 @@ impl Writer<'_> {
     }
 
     fn merge(&mut self, Merge { labels, phis, span }: &Merge) -> Merge {
-        let labels = self.names.spell_all(labels);
+        let labels = self.names.labels(labels);
         self.site.has_no_room = Some("a phi");
         let phis = phis.iter().map(|phi| self.phi(phi)).collect();
         self.site = Site::default();
@@ -165,8 +170,7 @@ impl Writer<'_> {
             self.site.hoists_effects = all.into_iter().any(|expr| self.must_hoist(expr));
             let guard = (guard.as_ref())
                 .map(|it| Guard { negated: it.negated, condition: self.expr(&it.condition, Typing::Needed) });
-            let (value, labels) =
-                (self.define(self.notes.object(target), value), self.names.spell_all(labels));
+            let (value, labels) = (self.define(self.notes.object(target), value), self.names.labels(labels));
             let together =
                 if labels.iter().all(|label| label.text.starts_with('$')) { labels.len() } else { 1 };
             let source = |labels: &[_]| PhiSource {
@@ -180,29 +184,7 @@ impl Writer<'_> {
     }
 }
 
-/// AHIR has no empty list of statements.
-fn or_null(statements: Vec<Statement>, span: Span) -> Vec<Statement> {
-    if statements.is_empty() { vec![Statement { kind: StatementKind::Null, span }] } else { statements }
-}
-
 fn has_scoped_names(statement: &Statement) -> bool {
-    let mut pending = statement.exprs();
-    std::iter::from_fn(|| pending.pop().inspect(|expr| pending.extend(expr.operands())))
+    Expr::all_within(statement.exprs())
         .any(|expr| matches!(&expr.kind, ExprKind::Reference(it) if it.up > 0 || !it.down.is_empty()))
-}
-
-/// Keeps the barriers that part two simple statements, since anything else ends a run by itself.
-fn tidy_barriers(statements: Vec<Statement>) -> Vec<Statement> {
-    let is_simple =
-        |statement: &Statement| matches!(statement.kind, StatementKind::Simple(_) | StatementKind::Null);
-    let (mut out, mut pending): (Vec<Statement>, _) = (Vec::new(), None);
-    for statement in statements {
-        if matches!(statement.kind, StatementKind::Barrier) {
-            pending = Some(statement);
-            continue;
-        }
-        let barrier = pending.take().filter(|_| is_simple(&statement) && out.last().is_some_and(is_simple));
-        out.extend(barrier.into_iter().chain([statement]));
-    }
-    out
 }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::aa::sema::annotations::{Annotations, Object};
 use crate::aa::sema::program::{self, PipeKind};
 use crate::aa::syntax::ast::{
-    Action, BlockKind, Expr, ExprKind, Item, Module, Program, Statement, StatementKind,
+    Action, BlockKind, Callee, Expr, ExprKind, Item, Module, Program, Statement, StatementKind,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,13 +39,6 @@ fn is_private(module: &Module) -> bool {
 
 fn body(module: &Module) -> &[Statement] {
     module.body.as_ref().filter(|_| !module.class.foreign).map_or(&[], |scope| &scope.statements)
-}
-
-fn each_statement<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
-    for statement in statements {
-        visit(statement);
-        statement.bodies().into_iter().for_each(|body| each_statement(body, visit));
-    }
 }
 
 fn definitions(program: &Program) -> IndexMap<&str, &Module> {
@@ -106,31 +99,27 @@ impl<'a> Usage<'a> {
     }
 
     fn macro_arguments(&self) -> Vec<&'a Expr> {
-        let (mut found, mut pending): (Vec<&Expr>, Vec<&Expr>) = Default::default();
-        let is_macro = |name: &str| self.modules.get(name).is_some_and(|module| module.class.is_macro);
-        for module in self.modules.values() {
-            each_statement(body(module), &mut |statement| {
-                pending.extend(statement.exprs());
-                if let StatementKind::Simple(simple) = &statement.kind
-                    && let Action::Call { module, arguments, results } = &simple.action
-                    && is_macro(&module.name.text)
-                {
-                    found.extend(arguments.iter().chain(results));
-                }
-            });
-        }
-        while let Some(expr) = pending.pop() {
-            pending.extend(expr.operands());
-            if matches!(&expr.kind, ExprKind::Call { module, .. } if is_macro(&module.name.text)) {
-                found.extend(expr.operands());
+        let is_macro =
+            |callee: &Callee| self.modules.get(&*callee.name.text).is_some_and(|it| it.class.is_macro);
+        let mut found = Vec::new();
+        for statement in self.modules.values().flat_map(|module| Statement::all_within(body(module))) {
+            if let StatementKind::Simple(simple) = &statement.kind
+                && let Action::Call { module, arguments, results } = &simple.action
+                && is_macro(module)
+            {
+                found.extend(arguments.iter().chain(results));
             }
+            let calls = Expr::all_within(statement.exprs());
+            let calls =
+                calls.filter(|it| matches!(&it.kind, ExprKind::Call { module, .. } if is_macro(module)));
+            found.extend(calls.flat_map(Expr::operands));
         }
         found
     }
 
     fn uses(&self, statements: &'a [Statement]) -> Uses<'a> {
         let mut uses = Uses::default();
-        each_statement(statements, &mut |statement| {
+        for statement in Statement::all_within(statements) {
             let mut targets: &[Expr] = &[];
             if let StatementKind::Simple(simple) = &statement.kind {
                 targets = simple.action.targets();
@@ -147,7 +136,7 @@ impl<'a> Usage<'a> {
                     _ => self.add_reads(expr, &mut uses),
                 }
             }
-        });
+        }
         uses
     }
 
@@ -175,19 +164,16 @@ impl<'a> Usage<'a> {
     }
 
     fn has_tasks_that_meet(&self, statements: &'a [Statement]) -> bool {
-        let mut meet = false;
-        each_statement(statements, &mut |statement| {
-            if let StatementKind::Block(block) = &statement.kind
-                && matches!(block.kind, BlockKind::Parallel | BlockKind::Fork)
-            {
+        Statement::all_within(statements).any(|statement| match &statement.kind {
+            StatementKind::Block(block) if matches!(block.kind, BlockKind::Parallel | BlockKind::Fork) => {
                 let tasks = block.scope.statements.iter().flat_map(|task| match &task.kind {
                     StatementKind::Join { forked, .. } => &forked[..],
                     _ => std::slice::from_ref(task),
                 });
-                meet = meet || self.meet(tasks.map(|task| self.uses(std::slice::from_ref(task))));
+                self.meet(tasks.map(|task| self.uses(std::slice::from_ref(task))))
             }
-        });
-        meet
+            _ => false,
+        })
     }
 
     fn meet(&self, threads: impl Iterator<Item = Uses<'a>>) -> bool {

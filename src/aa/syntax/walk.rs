@@ -18,6 +18,12 @@ impl Expr {
         }
     }
 
+    /// Some expressions and all their parts, in no order.
+    pub fn all_within<'a>(roots: impl IntoIterator<Item = &'a Self>) -> impl Iterator<Item = &'a Self> {
+        let mut pending: Vec<&Self> = roots.into_iter().collect();
+        std::iter::from_fn(move || pending.pop().inspect(|expr| pending.extend(expr.operands())))
+    }
+
     /// If it is a name with no scope and no index.
     pub fn bare_name(&self) -> Option<&Name> {
         match &self.kind {
@@ -59,6 +65,14 @@ impl Merge {
 }
 
 impl Statement {
+    /// Some statements and all that they hold, in no order.
+    pub fn all_within(roots: &[Self]) -> impl Iterator<Item = &Self> {
+        let mut pending: Vec<&Self> = roots.iter().collect();
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|it| pending.extend(it.bodies().into_iter().flatten()))
+        })
+    }
+
     /// The lists of statements directly within it.
     pub fn bodies(&self) -> Vec<&[Self]> {
         match &self.kind {

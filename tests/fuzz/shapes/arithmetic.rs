@@ -50,7 +50,10 @@ fn quotient(w: &mut Writer, dividend: &str, divisor: &str) -> String {
     if !w.dice.chance(45) {
         return quotient;
     }
-    let remainder = w.define(&format!("({dividend} - ({quotient} * {divisor}))"));
+    let remainder = match !w.element.is_float() && w.dice.chance(60) {
+        true => w.define(&format!("({dividend} % {divisor})")),
+        false => w.define(&format!("({dividend} - ({quotient} * {divisor}))")),
+    };
     if w.dice.chance(50) { w.combine(&remainder, &quotient) } else { remainder }
 }
 

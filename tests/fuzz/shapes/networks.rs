@@ -1,7 +1,7 @@
 //! Cells that pass words on through shallow pipes: chains, grids, and paths that part and meet.
 
 use super::writer::{Ports, Writer};
-use crate::idioms::{WORD, counted_loop, level_attribute, looping};
+use crate::idioms::{WORD, counted_loop, either, level_attribute, looping};
 
 /// From one cell to a later one.
 type Link = (usize, usize);
@@ -19,6 +19,10 @@ pub fn network(w: &mut Writer) {
         w.show(&output);
         Ports { input, output }
     });
+    let ports = Ports {
+        output: if w.dice.chance(40) { replicated_chain(w, &ports.output) } else { ports.output },
+        ..ports
+    };
     let last = links.iter().map(|link| link.1).max().unwrap_or(0);
     for number in 0..=last {
         let ends =
@@ -29,6 +33,41 @@ pub fn network(w: &mut Writer) {
         cell(w, reads.collect(), writes.collect());
     }
     (w.kernel.words_read, w.kernel.iterations) = (1, 10);
+}
+
+/// Like cells that end in `output`, written once for the hardware. Gives the pipe that feeds them.
+fn replicated_chain(w: &mut Writer, output: &str) -> String {
+    let (cells, depth, input) = (w.size(1, 3), w.dice.pick(&[1, 0, 2]), pipe(w, None));
+    let [length, links, cell] = ["N", "chain", "like"].map(|stem| w.name(stem));
+    let module = |name: &str, index: &str, write: &str, read: &str| {
+        let step = format!("total := ((total <o< 1) + (x ^ ($cast ({WORD}) {index})))");
+        format!("$module [{name}] $in () $out () $is {{\n{read}\n{step}\n{write}\n}}")
+    };
+    let read = format!(
+        "$repeat j := 0 $below 1 $with x := $zero<32> $do\n$if {{k == 0}} $then x := {input} $else x := {links}[{{k - 1}}] $endif\n$endrepeat"
+    );
+    let write =
+        format!("$if {{{{k + 1}} == {length}}} $then {output} := total $else {links}[k] := total $endif");
+    let short = format!(
+        "$parameter {length} $default {cells}\n$pipe {links}[{{{length} - 1}}]: {WORD} $depth {depth}\n\
+         $repeat k := 0 $below {length} $do\n{}\n$endrepeat",
+        module(&cell, "k", &write, &read)
+    );
+    let mut long = String::new();
+    for k in 0..cells {
+        let from = if k == 0 { input.clone() } else { format!("{links}_{}", k - 1) };
+        let to = if k + 1 == cells { output.to_owned() } else { format!("{links}_{k}") };
+        long.extend((k + 1 < cells).then(|| format!("$pipe {to}: {WORD} $depth {depth}\n")));
+        long += &module(
+            &format!("{cell}_{k}"),
+            &k.to_string(),
+            &format!("{to} := total"),
+            &format!("x := {from}"),
+        );
+        w.kernel.daemons.push(format!("{cell}_{k}"));
+    }
+    w.declare(either(&short, &long));
+    input
 }
 
 fn links(w: &mut Writer) -> Vec<Link> {

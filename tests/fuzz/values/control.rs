@@ -129,7 +129,7 @@ impl Generator {
         })
     }
 
-    fn trips(&mut self, scope: &Scope) -> Option<u32> {
+    pub(super) fn trips(&mut self, scope: &Scope) -> Option<u32> {
         let most = [7, 3].get(scope.loop_depth as usize);
         most.filter(|_| scope.allows_blocks()).map(|&most| self.rng.u32(1..=most))
     }
@@ -216,7 +216,7 @@ impl Generator {
     /// Starts the scope of a loop's body.
     fn loop_head(&mut self, scope: &Scope, place: Place, trips: u32) -> (LoopHead, Scope) {
         let mut body = scope.nested(place);
-        body.loop_depth += 1;
+        (body.loop_depth, body.is_pipelined) = (body.loop_depth + 1, place == Place::Pipeline);
         let (first, counter) = (body.values.len() + 1, self.bind(&mut body, COUNT));
         body.counters.push((counter.clone(), trips));
         for _ in 0..self.rng.u8(..3) {

@@ -25,7 +25,8 @@ impl Generator {
         let (keyword, mut start, mut end) = (self.top_keyword(&mut scope), "", "");
         if keyword.is_empty() && scope.may_be_a_pipeline() && self.uses("endless $dopipeline", 20) {
             start = "$branchblock [endless] {\n$dopipeline\n$merge $entry $loopback\n$endmerge\n";
-            (end, scope.place) = ("$while ($cast ($uint<1>) 1)\n}\n", Place::Pipeline);
+            (end, scope.place, scope.is_pipelined) =
+                ("$while ($cast ($uint<1>) 1)\n}\n", Place::Pipeline, true);
         } else if keyword.is_empty() && self.uses("endless loop", 20) {
             start = "$branchblock [endless] {\n$merge $entry again\n$endmerge\n";
             (end, scope.place) = ("$place [again]\n}\n", Place::Branch);
@@ -58,7 +59,7 @@ impl Generator {
         if !scope.may_be_a_pipeline() || !self.uses("top that is a $pipeline", 10) {
             return "";
         }
-        scope.place = Place::Pipeline;
+        (scope.place, scope.is_pipelined) = (Place::Pipeline, true);
         "$pipeline "
     }
 

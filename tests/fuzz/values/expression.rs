@@ -73,6 +73,9 @@ impl Generator {
     }
 
     fn constant(&mut self, ty: Type) -> String {
+        if ty.is_float() && self.uses("decimal float", 30) {
+            return format!("($cast ({ty}) {}.{})", self.rng.i8(-9..10), self.rng.u16(..));
+        }
         ty.literal(self.bits(ty))
     }
 
@@ -133,7 +136,7 @@ impl Generator {
 
     fn quotient(&mut self, scope: &Scope, ty: Type, depth: u32) -> Option<String> {
         let affordable = scope.class != Class::Volatile || ty.width() <= 8;
-        (!ty.is_float() && affordable).then(|| self.binary(scope, ty, depth, &["/"]))
+        (!ty.is_float() && affordable).then(|| self.binary(scope, ty, depth, &["/", "%"]))
     }
 
     fn float_arithmetic(&mut self, scope: &Scope, ty: Type, depth: u32) -> Option<String> {

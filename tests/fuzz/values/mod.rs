@@ -14,6 +14,7 @@ mod memory;
 mod module;
 pub mod reordered;
 mod scope;
+mod short_loops;
 mod statement;
 mod threads;
 mod types;
@@ -36,8 +37,9 @@ const ROUNDS: usize = 4;
 const ROUNDS_WITH_A_KERNEL: usize = 2;
 /// Enough for the restarts of a daemon without loops to fill its pipeline.
 const STREAMING_ROUNDS: usize = 20;
-const LOOPS: [&str; 8] = [
+const LOOPS: [&str; 9] = [
     "loop",
+    "short loop",
     "$dopipeline",
     "loop that updates an array",
     "loop nest",

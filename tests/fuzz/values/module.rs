@@ -5,6 +5,7 @@ use super::marks::mark;
 use super::scope::{Class, Place, Resource, ResourceId, Scope, Value};
 use super::types::{Type, WORD};
 use crate::case::Foreign;
+use crate::idioms::either;
 
 #[derive(Clone)]
 pub struct Module {
@@ -65,6 +66,7 @@ impl Generator {
         let mut scope = Scope {
             class,
             place: if simple { Place::Pipeline } else { Place::Series },
+            is_pipelined: class == Class::Pipeline,
             stateless: !remembers,
             loop_depth: 1,
             ..Scope::default()
@@ -84,7 +86,12 @@ impl Generator {
             let ty = self.any_type();
             self.bind(&mut scope, ty);
         }
-        let inputs = scope.values.clone();
+        let (inputs, parameter) =
+            (scope.values.clone(), self.uses("module with a parameter", 20).then(|| self.rng.u8(..)));
+        if let Some(value) = parameter {
+            let (short, long) = (format!("($cast ({WORD}) {{K + 1}})"), WORD.literal(u128::from(value) + 1));
+            text += &self.define(&mut scope, WORD, &either(&short, &long)).0;
+        }
         self.statements_left = self.rng.usize(1..5);
         text += &self.whole_body(&mut scope);
         let digest = self.digest(&scope, inputs.len());
@@ -97,7 +104,9 @@ impl Generator {
         }
         let (name, outputs) = (self.name("f"), &scope.values[first_output..]);
         let ports = format!("$in ({}) $out ({})", parameters(&inputs), parameters(outputs));
-        self.declare(format!("{keyword} $module [{name}] {ports} $is {{\n{text}}}"));
+        let head = if parameter.is_some() { format!("{name}<K>") } else { name.clone() };
+        let name = parameter.map_or(name.clone(), |value| format!("{name}<{value}>"));
+        self.declare(format!("{keyword} $module [{head}] {ports} $is {{\n{text}}}"));
         let types = |values: &[Value]| values.iter().map(|value| value.ty).collect();
         self.modules.push(Module {
             name,

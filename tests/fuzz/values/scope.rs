@@ -78,6 +78,8 @@ pub struct Scope {
     /// Memories that nothing writes meanwhile.
     pub readable: Vec<ResourceId>,
     pub place: Place,
+    /// It is a pipeline, and does not only keep to what one allows.
+    pub is_pipelined: bool,
     pub class: Class,
     /// No variable may be read that an earlier call could have set.
     pub stateless: bool,

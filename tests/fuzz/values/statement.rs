@@ -9,7 +9,7 @@ use crate::case::REPORT;
 type Form = fn(&mut Generator, &mut Scope) -> Option<String>;
 
 /// Each with its weight, and the share of programs that may use it.
-const FORMS: [(&str, u32, u32, Form); 31] = [
+const FORMS: [(&str, u32, u32, Form); 33] = [
     ("assignment", 14, 100, Generator::assignment),
     ("pipe read", 8, 100, Generator::read),
     ("pipe write", 9, 100, Generator::write),
@@ -32,6 +32,8 @@ const FORMS: [(&str, u32, u32, Form); 31] = [
     ("$if", 9, 80, Generator::conditional),
     ("$switch", 4, 50, Generator::switch),
     ("loop", 8, 70, Generator::plain_loop),
+    ("short loop", 14, 70, Generator::short_loop),
+    ("$if in a pipeline", 12, 70, Generator::predicated),
     ("$dopipeline", 9, 55, Generator::pipelined_loop),
     ("loop that updates an array", 8, 50, Generator::update_loop),
     ("loop nest", 8, 40, Generator::loop_nest),
@@ -142,13 +144,16 @@ impl Generator {
         let test = self.test(scope, 1);
         let (mut text, guard) = self.define(scope, BIT, &test);
         for _ in 0..self.rng.u8(1..=3) {
-            let first = scope.values.len();
+            let (first, before) = (scope.values.len(), scope.clone());
             let forms = &FORMS[..6];
             let statement = self.try_forms(forms, |this, form| form(this, scope));
             if scope.stateless {
                 scope.values.truncate(first);
             }
             let sense = self.pick(&["", "~"]);
+            let is_expression = self.uses("guard that is an expression", 25);
+            let guard =
+                if is_expression { format!("({guard} | {})", self.test(&before, 0)) } else { guard.clone() };
             text += &mark("statement", "", &format!("$guard ({sense}{guard}) {statement}"));
         }
         Some(text)

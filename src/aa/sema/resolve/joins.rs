@@ -23,7 +23,7 @@ impl Fork<'_> {
             return self.tasks;
         }
         for (label, waiting, _) in &self.later {
-            let awaited = find(&self.labels, Namespace::Block, (*label).into(), problems);
+            let awaited = find(&self.labels, Namespace::Block, (&label.text, label.span), problems);
             self.tasks[waiting.clone()].iter_mut().for_each(|task| task.after.extend(awaited));
         }
         let waits = self.tasks.iter().enumerate();

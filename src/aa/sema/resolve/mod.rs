@@ -129,6 +129,6 @@ impl<'a> Resolver<'a, '_> {
 
     fn module_named(&mut self, name: &Name) -> Option<DefinitionId> {
         self.link_global(Namespace::Module, &name.text, name.span);
-        find(&self.modules, Namespace::Module, name.into(), self.problems).copied()
+        find(&self.modules, Namespace::Module, (&name.text, name.span), self.problems).copied()
     }
 }

@@ -155,7 +155,8 @@ impl<'a> Resolver<'a, '_> {
         for item in items {
             if let Item::UseGatedClock { module, clock } = item
                 && let (Some(module), Some(clock)) = (self.module_named(module), clock)
-                && let Some(&(enable, _)) = find(&clocks, Namespace::Clock, clock.into(), self.problems)
+                && let Some(&(enable, _)) =
+                    find(&clocks, Namespace::Clock, (&clock.text, clock.span), self.problems)
             {
                 self.link_global(Namespace::Clock, &clock.text, clock.span);
                 self.declarations.modules[module].clock_enable = enable;

@@ -125,8 +125,12 @@ impl<'a> Resolver<'a, '_> {
         };
         for label in &reference.down {
             let labelled;
-            (scope, labelled) =
-                *find(&self.scopes.all[scope].blocks, Namespace::Block, label.into(), self.problems)?;
+            (scope, labelled) = *find(
+                &self.scopes.all[scope].blocks,
+                Namespace::Block,
+                (&label.text, label.span),
+                self.problems,
+            )?;
             self.link(label.span, labelled);
         }
         self.lookup_from(scope, &reference.name)

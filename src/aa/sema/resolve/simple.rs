@@ -77,7 +77,7 @@ impl<'a> Resolver<'a, '_> {
 
     fn mutex(&mut self, name: &Name) -> Option<MutexId> {
         self.link_global(Namespace::Mutex, &name.text, name.span);
-        find(&self.mutexes, Namespace::Mutex, name.into(), self.problems).copied()
+        find(&self.mutexes, Namespace::Mutex, (&name.text, name.span), self.problems).copied()
     }
 
     fn any(&mut self, expr: &'a Expr) -> TermId {

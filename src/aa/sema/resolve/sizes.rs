@@ -42,7 +42,7 @@ impl<'a> Resolver<'a, '_> {
 
     fn parameter(&mut self, name: &'a str, span: Span, depth: u64) -> Option<i64> {
         self.link_global(Namespace::Parameter, name, span);
-        match *find(&self.parameters, Namespace::Parameter, Mention::new(name, span), self.problems)? {
+        match *find(&self.parameters, Namespace::Parameter, (name, span), self.problems)? {
             Parameter::Known(value) => return value,
             Parameter::Evaluating => self.problems.add(NameProblem::ParameterCycle(Mention::new(name, span))),
             Parameter::Pending(_) if depth > limits::DEFINITION_DEPTH => {

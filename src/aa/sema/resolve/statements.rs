@@ -131,6 +131,6 @@ impl<'a> Resolver<'a, '_> {
             fork.later.push((label, waiting.clone(), defined));
             return None;
         }
-        find(&fork.labels, Namespace::Block, label.into(), self.problems).copied()
+        find(&fork.labels, Namespace::Block, (&label.text, label.span), self.problems).copied()
     }
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::aa::sema::problem::{Mention, NameProblem, Namespace, Problems};
+use crate::base::source::Span;
 
 pub type Table<'a, T> = FxHashMap<&'a str, T>;
 
@@ -10,11 +11,12 @@ pub type Table<'a, T> = FxHashMap<&'a str, T>;
 pub fn find<'t, T>(
     table: &'t Table<T>,
     kind: Namespace,
-    at: Mention,
+    (name, span): (&str, Span),
     problems: &mut Problems,
 ) -> Option<&'t T> {
-    let found = table.get(at.name.as_str());
+    let found = table.get(name);
     if found.is_none() {
+        let at = Mention::new(name, span);
         let suggestion = problems.suggest(&at.name, table.keys().copied());
         problems.add(NameProblem::Unknown { kind, at, suggestion });
     }

@@ -4,7 +4,7 @@
 use super::Resolver;
 use super::table::{Table, find};
 use crate::aa::sema::limits;
-use crate::aa::sema::problem::{Limit, Mention, NameProblem, Namespace, SECOND_IS_IGNORED, TypeProblem};
+use crate::aa::sema::problem::{Limit, NameProblem, Namespace, SECOND_IS_IGNORED, TypeProblem};
 use crate::aa::sema::types::{Shape, TypeId};
 use crate::aa::syntax::ast::{Item, Type, TypeKind};
 use crate::base::value::FloatFormat;
@@ -121,8 +121,8 @@ impl<'a> Resolver<'a, '_> {
             TypeKind::Void => Shape::Void,
             TypeKind::Named(name) => {
                 self.link_global(Namespace::Record, name, ty.span);
-                let at = Mention::new(name, ty.span);
-                return find(&self.records, Namespace::Record, at, self.problems).map(|&(record, _)| record);
+                return find(&self.records, Namespace::Record, (name, ty.span), self.problems)
+                    .map(|&(record, _)| record);
             }
             TypeKind::Array { dimensions, element } => {
                 let element = self.part(element)?;

@@ -14,7 +14,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{self, Input, Preprocessing, Sources};
 use crate::base::stack::with_large_stack;
 
-fn parse(texts: &[&str]) -> (Sources, Result<ast::Program, Vec<Diagnostic>>) {
+pub fn parse(texts: &[&str]) -> (Sources, Result<ast::Program, Vec<Diagnostic>>) {
     let input = |text: &&str| Input::Text { name: "test.aa".into(), text: (*text).into() };
     let inputs: Vec<Input> = texts.iter().map(input).collect();
     let (sources, _) = source::load(&inputs, &Preprocessing::default());
@@ -44,11 +44,11 @@ fn with_tops(tops: &[&str], free_running: &[&str]) -> Options {
 }
 
 /// A module with the input `a` and the output `b`.
-fn module(body: &str) -> String {
+pub fn module(body: &str) -> String {
     format!("$module [m] $in (a: $uint<8>) $out (b: $uint<8>) $is {{\n  {}\n}}\n", body.replace('\n', "\n  "))
 }
 
 /// Declarations, and then such a module.
-fn program(globals: &str, body: &str) -> String {
+pub fn program(globals: &str, body: &str) -> String {
     format!("{globals}\n{}", module(body))
 }

@@ -56,6 +56,15 @@ fn what_does_not_parse_is_refused() {
 }
 
 #[test]
+fn a_printed_tree_reads_back_as_itself() {
+    let all = programs(&["aa-examples/kernels", "tests/conformance", "tests/language"]);
+    for text in all.iter().map(|(_, text)| &text[..]).chain([include_str!("cramped.aa")]) {
+        let printed = crate::aa::syntax::print(&super::parse(text).unwrap()).unwrap();
+        assert_eq!(shape(&printed), shape(text), "{printed}");
+    }
+}
+
+#[test]
 fn the_examples_are_formatted() {
     for (path, text) in programs(&["aa-examples"]) {
         assert_eq!(formatted(&text), text, "{}", path.display());
