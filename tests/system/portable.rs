@@ -5,7 +5,7 @@ use insta::assert_snapshot;
 use crate::short_forms::rewritten_kernels;
 use crate::streams::{CONFORMANCE, Case, KERNELS, each};
 use crate::suite::{FOLDERS, pinned_cycles};
-use crate::support::{Folder, SUM};
+use crate::support::{Folder, Ran, SUM, project};
 
 /// What AHIR's grammar lacks.
 const OURS_ALONE: [&str; 9] =
@@ -16,9 +16,8 @@ fn write_back(case: &Case) -> Result<(), String> {
     let text = case.folder.aa2v(&format!("case.aa {} --emit aa", case.flags)).success()?;
     case.folder.write("case.aa", &text);
     case.folder.aa2v("fmt --check case.aa").success()?;
-    case.folder
-        .aa2v("case.aa --emit aa --deny ahir-cast --deny ahir-mux --deny literal-overflow")
-        .success()?;
+    let differences = "--deny ahir-cast --deny ahir-mux --deny literal-overflow";
+    case.folder.aa2v(&format!("case.aa {} --emit aa {differences}", case.flags)).success()?;
     OURS_ALONE.iter().find(|form| text.contains(*form)).map_or(Ok(()), |form| Err(format!("has `{form}`")))
 }
 
@@ -93,10 +92,15 @@ $module [m] $in (a: $uint<8>) $out (b: $uint<8>) $is {
 
 #[test]
 fn it_writes_no_other_output_and_never_its_input() {
-    let folder = Folder::with(&[("sum.aa", SUM), ("top.hsys", "$system top $in $out { }")]);
+    let folder = Folder::with(&[("sum.aa", SUM)]);
     assert!(folder.aa2v("sum.aa --emit aa -o sum.aa").fails(2).contains("sum.aa"));
     assert!(folder.aa2v("sum.aa --emit aa --manifest m.json").fails(2).contains("builds no hardware"));
-    assert!(folder.aa2v("top.hsys --emit aa").fails(2).contains("not a system"));
+    let mut of_system = folder.aa2v_command("--emit aa");
+    assert!(
+        Ran::of(of_system.arg(project().join("aa-examples/stereo/aa2v.toml")))
+            .fails(2)
+            .contains("not a system")
+    );
     folder.aa2v("sum.aa --emit aa -o back.aa --depfile back.d").ok();
     assert!(folder.read("back.aa").ends_with(SUM) && folder.read("back.d").starts_with("back.aa: sum.aa"));
 }

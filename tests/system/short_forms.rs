@@ -74,7 +74,7 @@ fn each_form_builds_the_hardware_of_its_long_form() {
             "$branchblock { a := i $merge $entry l $phi x := a $on $entry y $on l $endmerge
              $if (x > 9) $then y := (x - 9) $place [l] $endif } (x => z) o := z",
         ),
-        ("$repeat k := 1 $to 2 $with s := i $do s := (s ^ (s >> k)) $endrepeat o := s", "a := i b := (a ^ (a >> 1)) o := (b ^ (b >> 2))"),
+        ("$repeat k := 1 $to 2 $with s := i $do s := (s ^ (s >> k)) $endrepeat o := s", "a := i b := (a ^ (a >> 1)) c := (b ^ (b >> 2)) o := c"),
         ("a := i b := i o := ((a / b) + (a % b))", "a := i b := i q := (a / b) o := (q + (a - (q * b)))"),
         ("a := i $guard (a > 3) o := a", "a := i g := (a > 3) $guard (g) o := a"),
         (

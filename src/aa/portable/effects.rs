@@ -116,7 +116,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn put_as(&mut self, volatile: bool, span: Span, action: Action) {
-        if let Some(place) = self.site.has_no_room {
+        if let Some(place) = self.site.has_no_room.take() {
             self.report(Problem::NoRoom { at: span, place });
         }
         let guard = self.site.guard.clone().filter(|_| !volatile);
