@@ -109,6 +109,14 @@ impl Writer<'_> {
         self.notes.types().length(ty).is_some()
     }
 
+    /// AHIR has constants only of integers, pointers, and floats of single precision. It misreads the bits of a double.
+    pub(super) fn has_constants(&self, ty: TypeId) -> bool {
+        match self.shape(ty) {
+            Shape::Float(format) => (format.exponent, format.mantissa) == (8, 23),
+            _ => !self.is_aggregate(ty),
+        }
+    }
+
     pub(super) fn is_signed(&self, ty: TypeId) -> bool {
         matches!(self.shape(ty), Shape::Signed(_))
     }

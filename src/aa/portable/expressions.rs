@@ -22,10 +22,10 @@ impl Writer<'_> {
     pub(super) fn expr(&mut self, expr: &Expr, typing: Typing) -> Expr {
         let (Known { ty, value }, span) = (self.notes.of(expr), expr.span);
         let is_named = matches!(&expr.kind, ExprKind::Reference(it)
-            if it.indices.is_empty() && self.notes.object(&it.name).is_some() && !self.is_aggregate(ty));
+            if it.indices.is_empty() && self.notes.object(&it.name).is_some() && self.has_constants(ty));
         match value.filter(|_| !is_named) {
-            Some(bits) if typing == Typing::Given && !self.is_aggregate(ty) => self.literal(bits, ty, span),
-            Some(bits) if self.is_aggregate(ty) => self.aggregate(bits, ty, span),
+            Some(bits) if !self.has_constants(ty) => self.hidden(bits, ty, span),
+            Some(bits) if typing == Typing::Given => self.literal(bits, ty, span),
             Some(bits) => self.typed_literal(bits, ty, span),
             None => self.computed(expr, typing),
         }

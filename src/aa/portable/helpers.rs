@@ -28,7 +28,7 @@ impl Writer<'_> {
         body: impl FnOnce(&Self, [Expr; N]) -> Expr,
     ) -> Expr {
         let span = result.span;
-        let [output, names @ ..] = ["y.0", "a.0", "b.0"].map(|name| Name::new(name, span));
+        let [output, names @ ..] = ["y", "a", "b"].map(|name| Name::new(name, span));
         let value = body(self, std::array::from_fn(|index| names[index].expr()));
         let (types, arguments): (Vec<Type>, Vec<Expr>) = passed.into_iter().unzip();
         let mut module = Module {
@@ -80,7 +80,7 @@ impl Writer<'_> {
     }
 
     /// AHIR has no constant of such a type, so it must not see that this is one.
-    pub(super) fn aggregate(&mut self, bits: &Bits, ty: TypeId, span: Span) -> Expr {
+    pub(super) fn hidden(&mut self, bits: &Bits, ty: TypeId, span: Span) -> Expr {
         let (unsigned, literal) =
             (Type::integer(bits.width(), false, span), self.literal(bits, TypeId::BIT, span));
         let hidden = self.helper("same", [(unsigned.clone(), literal)], unsigned, |_, [word]| word);

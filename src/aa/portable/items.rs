@@ -25,7 +25,7 @@ fn rank(item: &Item) -> (u8, &str) {
     }
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
     pub(super) fn items(&mut self) -> Vec<Item> {
         let mut items: Vec<Item> = self.source.tree.items.iter().flat_map(|item| self.global(item)).collect();
         let tops = self.source.checked.tops.iter().map(|top| &*self.source.checked.modules[top.module].name);
@@ -75,17 +75,20 @@ impl Writer<'_> {
         })
     }
 
-    /// One for each name. AHIR has no aggregate constants, so their uses hold their values.
+    /// One for each name. Where AHIR has no constants of a type, their uses hold their values.
     pub(super) fn declarations(
         &mut self,
         Declaration { names, ty, span, .. }: &Declaration,
     ) -> Vec<Declaration> {
+        if self.class.is_macro {
+            self.report(Problem::BlockInMacro(*span));
+        }
         let declaration = |name: &Name| {
             let kind = match self.notes.object(name)? {
                 Object::Pipe(id) => DeclarationKind::Pipe(self.pipe(id, name)),
                 Object::Constant(id) => {
                     let (ty, bits) =
-                        Some(self.notes.constant(id)).filter(|(ty, _)| !self.is_aggregate(*ty))?;
+                        Some(self.notes.constant(id)).filter(|(ty, _)| self.has_constants(*ty))?;
                     DeclarationKind::Constant(self.literal(bits, ty, name.span))
                 }
                 _ => DeclarationKind::Storage { initial: None },
@@ -127,8 +130,8 @@ impl Writer<'_> {
         Some(self.size(size)).filter(|size| matches!(size.kind, SizeKind::Number(_)))
     }
 
-    fn module(&mut self, module: &Module, name: Name) -> Module {
-        self.class = module.class;
+    fn module(&mut self, module: &'a Module, name: Name) -> Module {
+        (self.name, self.class) = (&module.name.text, module.class);
         self.names.start_module(module);
         self.typed.clear();
         if module.class.pipeline {

@@ -53,6 +53,7 @@ pub fn translate(source: Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Pr
         names: Names::of(source.tree),
         helpers: IndexMap::new(),
         copies: VecDeque::new(),
+        name: "",
         class: ModuleClass::default(),
         typed: FxHashSet::default(),
         site: Site::default(),
@@ -77,6 +78,7 @@ struct Writer<'a> {
     /// Those that are still to be written, each for one call site.
     copies: VecDeque<(&'a Module, Name)>,
     /// Of the present module.
+    name: &'a str,
     class: ModuleClass,
     /// Its variables whose types follow from what has been written so far.
     typed: FxHashSet<Object>,

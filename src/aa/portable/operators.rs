@@ -59,7 +59,15 @@ impl Writer<'_> {
             Some(bits) if !self.is_float(ty) => {
                 self.typed_literal(&Bits::from_bool(!bits.is_zero()), TypeId::BIT, span)
             }
-            _ => Expr::binary(BinaryOperator::Ne, self.expr(test, Typing::Needed), number(0, span), span),
+            _ => {
+                let value = self.expr(test, Typing::Needed);
+                let zero = if self.has_constants(ty) {
+                    number(0, span)
+                } else {
+                    self.hidden(&Bits::zero(self.width(ty)), ty, span)
+                };
+                Expr::binary(BinaryOperator::Ne, value, zero, span)
+            }
         }
     }
 

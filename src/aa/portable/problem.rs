@@ -39,7 +39,7 @@ impl From<Problem> for Diagnostic {
             Lock(at) => no_form("a lock", at, "pass a token through a pipe")
                 .note("AHIR reads `$lock`, but builds nothing for it"),
             Power(at) => no_form("`**` at run time", at, "write it with `*`"),
-            BlockInMacro(at) => no_form("a block or a loop in a macro", at, "make the macro an `$inline` module"),
+            BlockInMacro(at) => no_form("a block, a loop or a declaration in a macro", at, "make the macro an `$inline` module"),
             CopyInMacro(at) => {
                 no_form("this call in a macro", at, "make the macro an `$inline` module").note(
                     "the callee has an instance for each call, and AHIR's `$operator` uses no pipe and calls no plain module",

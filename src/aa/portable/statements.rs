@@ -7,8 +7,8 @@ use super::problem::Problem;
 use super::runs::{or_null, sink_wires, tidy_barriers};
 use crate::aa::sema::annotations::Object;
 use crate::aa::syntax::ast::{
-    Action, Block, BlockKind, Case, Export, Expr, ExprKind, Guard, Merge, Phi, PhiSource, Scope, Simple,
-    Statement, StatementKind,
+    Action, Block, BlockKind, Case, Export, Expr, ExprKind, Guard, Merge, Name, Phi, PhiSource, Scope,
+    Simple, Statement, StatementKind,
 };
 use crate::base::source::Span;
 
@@ -42,11 +42,9 @@ impl Writer<'_> {
         if statements.len() <= 1 {
             return statements.pop();
         }
-        let names =
+        let targets =
             simple.action.targets().iter().filter(|it| matches!(self.object(it), Some(Object::Variable(_))));
-        let names: Vec<_> = names.filter_map(Expr::bare_name).collect();
-        let exports = names.into_iter().map(|name| self.names.spell(name));
-        let exports = exports.map(|name| Export { inner: name.clone(), outer: name }).collect();
+        let exports = self.exports(targets.filter_map(Expr::bare_name).map(|name| [name, name]).collect());
         if has_scoped_names(statement) {
             statements = tidy_barriers(self.at(Site { is_wrapped: true, ..Site::default() }, simple, span));
         }
@@ -145,10 +143,18 @@ impl Writer<'_> {
         }
         let label = label.as_ref().map(|label| self.names.label(label));
         let scope = self.scope(scope, matches!(kind, BlockKind::Parallel | BlockKind::Fork), span);
-        let exports = exports
-            .iter()
-            .map(|it| Export { inner: self.names.spell(&it.inner), outer: self.names.spell(&it.outer) });
-        Block { kind: *kind, label, scope, exports: exports.collect() }
+        let exports = self.exports(exports.iter().map(|it| [&it.inner, &it.outer]).collect());
+        Block { kind: *kind, label, scope, exports }
+    }
+
+    /// AHIR drops the statement of a variable that nothing reads, and then fails at its export.
+    fn exports(&mut self, mut names: Vec<[&Name; 2]>) -> Vec<Export> {
+        names.retain(|[inner, _]| match self.notes.object(inner) {
+            Some(variable @ Object::Variable(_)) => self.usage.reads(self.name, variable),
+            _ => true,
+        });
+        let spelt = names.into_iter().map(|both| both.map(|name| self.names.spell(name)));
+        spelt.map(|[inner, outer]| Export { inner, outer }).collect()
     }
 
     fn merge(&mut self, Merge { labels, phis, span }: &Merge) -> Merge {

@@ -81,6 +81,10 @@ impl<'a> Usage<'a> {
         is_private(module) && !class.is_macro && !class.volatile && self.outgoing.contains(&*module.name.text)
     }
 
+    pub fn reads(&self, module: &str, object: Object) -> bool {
+        self.own[module].contains(&Use::Read(object))
+    }
+
     fn settle(&mut self, name: &'a str, seen: &mut FxHashSet<&'a str>) {
         if !seen.insert(name) {
             return;
