@@ -76,7 +76,7 @@ fn each_form_builds_the_hardware_of_its_long_form() {
         ),
         ("$repeat k := 1 $to 2 $with s := i $do s := (s ^ (s >> k)) $endrepeat o := s", "a := i b := (a ^ (a >> 1)) c := (b ^ (b >> 2)) o := c"),
         ("a := i b := i o := ((a / b) + (a % b))", "a := i b := i q := (a / b) o := (q + (a - (q * b)))"),
-        ("a := i $guard (a > 3) o := a", "a := i g := (a > 3) $guard (g) o := a"),
+        ("a := i $guard (a [] 3) o := a", "a := i g := (a [] 3) $guard (g) o := a"),
         (
             "o := ($bitcast ($uint<16>) (($bitcast ($float<5,10>) i) * 0.375))",
             "o := ($bitcast ($uint<16>) (($bitcast ($float<5,10>) i) * _h3600))",

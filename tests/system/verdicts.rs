@@ -282,7 +282,7 @@ fn sha256_is_proved_unless_its_modules_disagree() {
     assert!(ran.err.is_empty() && ran.out.contains("system: proved"), "{ran:?}");
     let faults = [
         ("(t < 16)", "(t < 17)"),
-        ("(left != 1)", "(left != 0)"),
+        ("$below block_count", "$to block_count"),
         ("((blocks << 6) - 1)", "((blocks << 6) - 5)"),
         ("block_count := blocks", "block_count := ($mux (size == 1000000) 1 blocks)"),
     ];

@@ -1,9 +1,9 @@
 //! `$if` and `$switch`. Where their arms leave different versions of a carried variable, a phi joins
 //! them. In a pipeline the arms become guarded statements, and a multiplexer joins them.
 
+use super::Elaborator;
 use super::carried::Versions;
-use super::names::CarrierId;
-use super::{Context, Elaborator};
+use super::names::{CarrierId, Context};
 use crate::aa::syntax::ast::{
     BinaryOperator, Case, Expr, Guard, Merge, Name, Statement, StatementKind, UnaryOperator,
 };

@@ -1,10 +1,10 @@
 //! `$for` and `$while` become a merge and a place that leads back to it, or a `$dopipeline`.
 
 use super::carried::Output;
-use super::names::{CarrierId, Kind, Meaning};
+use super::names::{CarrierId, Context, Kind, Meaning};
 use super::problem::Problem;
 use super::range::Counter;
-use super::{Context, Elaborator, survey};
+use super::{Elaborator, survey};
 use crate::aa::syntax::ast::{
     Block, BlockKind, Control, Export, Expr, Loop, Merge, Name, Pipelined, Scope, Statement, StatementKind,
     as_written,

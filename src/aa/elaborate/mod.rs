@@ -104,17 +104,6 @@ struct Elaborator {
     errors: Vec<Diagnostic>,
 }
 
-/// What holds a statement.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Context {
-    Series,
-    /// Each statement is a thread.
-    Parallel,
-    Branch,
-    Pipelined,
-    Volatile,
-}
-
 impl Elaborator {
     /// A fault of replicated text is reported for its first copy.
     fn report(&mut self, problem: Problem) {

@@ -7,9 +7,9 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::names::{Kind, Meaning, member};
+use super::names::{Context, Kind, Meaning, member};
 use super::problem::Problem;
-use super::{Context, Elaborator, survey};
+use super::{Elaborator, survey};
 use crate::aa::syntax::ast::{Callee, Item, Module, Name, Range};
 
 /// A module's control is worth about this many operations.

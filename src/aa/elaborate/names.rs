@@ -49,6 +49,17 @@ pub enum Kind {
     Copy,
 }
 
+/// What holds a statement.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Context {
+    Series,
+    /// Each statement is a thread.
+    Parallel,
+    Branch,
+    Pipelined,
+    Volatile,
+}
+
 struct Frame {
     kind: Kind,
     names: FxHashMap<String, Binding>,

@@ -1,9 +1,9 @@
 //! A `$repeat` of statements: its body once for each index, each time with variables of its own.
 
 use super::carried::Output;
-use super::names::{Kind, Meaning};
+use super::names::{Context, Kind, Meaning};
 use super::problem::Problem;
-use super::{Context, Elaborator, survey};
+use super::{Elaborator, survey};
 use crate::aa::syntax::ast::{Control, Loop, Statement};
 
 impl Elaborator {

@@ -1,8 +1,8 @@
 //! Lists of statements, blocks, and the statements of a branch block that need only renaming.
 
-use super::names::{Binding, Kind, Meaning};
+use super::names::{Binding, Context, Kind, Meaning};
 use super::problem::Problem;
-use super::{Context, Elaborator, survey};
+use super::{Elaborator, survey};
 use crate::aa::syntax::ast::{
     Block, BlockKind, Control, Expr, ExprKind, Merge, Name, Scope, Statement, StatementKind,
 };

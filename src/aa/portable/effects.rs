@@ -17,6 +17,8 @@ pub struct Site {
     pub before: Vec<Statement>,
     /// Under which that happens.
     pub guard: Option<Guard>,
+    /// That of the statement itself, without the tests of any multiplexer.
+    pub own_guard: Option<Guard>,
     pub hoists_effects: bool,
     pub is_wire: bool,
     /// It has a block of its own around it, which a `../` must count.
@@ -74,7 +76,7 @@ impl Writer<'_> {
     /// It has a call that needs a statement, or an effect in an arm that may not be chosen.
     pub(super) fn must_hoist(&self, expr: &Expr) -> bool {
         let conditional = match &expr.kind {
-            _ if self.source.compat_ahir => Vec::new(),
+            _ if self.source.compat_ahir && self.site.has_no_room.is_some() => Vec::new(),
             ExprKind::Mux { .. } => expr.operands().split_off(1),
             ExprKind::ExclusiveMux(arms) => arms.iter().map(|(_, arm)| arm).collect(),
             _ => Vec::new(),
@@ -142,6 +144,17 @@ impl Writer<'_> {
             (variable, negated) = (self.within_guard(variable.expr().under(UnaryOperator::Not)), false);
         }
         self.site.guard = Some(Guard { negated, condition: variable.expr() });
+    }
+
+    /// With AHIR's meaning, an effect happens whichever arm it stands in.
+    pub(super) fn as_evaluated(&mut self, expr: &Expr, write: impl FnOnce(&mut Self) -> Expr) -> Expr {
+        let outer = self.site.guard.clone();
+        if self.source.compat_ahir && self.access(expr) >= Some(Access::Pipe) {
+            self.site.guard = self.site.own_guard.clone();
+        }
+        let written = write(self);
+        self.site.guard = outer;
+        written
     }
 
     pub(super) fn under<T>(&mut self, guard: &Name, write: impl FnOnce(&mut Self) -> T) -> T {

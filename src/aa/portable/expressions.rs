@@ -27,7 +27,7 @@ impl Writer<'_> {
             Some(bits) if !self.has_constants(ty) => self.hidden(bits, ty, span),
             Some(bits) if typing == Typing::Given => self.literal(bits, ty, span),
             Some(bits) => self.typed_literal(bits, ty, span),
-            None => self.computed(expr, typing),
+            None => self.as_evaluated(expr, |this| this.computed(expr, typing)),
         }
     }
 
@@ -214,7 +214,7 @@ impl Writer<'_> {
     /// With a priority, it leaves the guard for the choices after it.
     fn choice(&mut self, test: &Expr, arm: &Expr, has_priority: bool, typing: Typing) -> (Expr, Expr) {
         let bit = self.bit(test);
-        if !self.site.hoists_effects || self.source.compat_ahir {
+        if !self.site.hoists_effects {
             return (bit, self.arm(arm, typing));
         }
         let chosen = self.within_guard(bit);

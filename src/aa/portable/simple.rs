@@ -16,6 +16,7 @@ impl Writer<'_> {
         self.site.is_wire = simple.volatile && simple.action.targets().iter().all(is_variable);
         if let Some(guard) = simple.guard.as_ref().filter(|_| !self.site.is_wire && !self.class.volatile) {
             self.site.guard = Some(self.guard(guard));
+            self.site.own_guard = self.site.guard.clone();
         }
         let indices: Vec<&Expr> = simple.action.targets().iter().flat_map(Expr::operands).collect();
         self.site.hoists_effects = !self.site.is_wire && self.should_hoist(&simple.action.values(), &indices);

@@ -4,15 +4,13 @@
 //! iterations of the innermost loop as they were.
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
 
-use super::ids::ProcessId;
-use crate::base::source::Span;
+use super::ids::{BlockId, ProcessId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
-    /// By the span of the block, and whether it is a loop by itself.
-    blocks: FxHashMap<(ProcessId, Span, bool), Counts>,
+    /// Of the blocks as they stood when it was taken.
+    pub blocks: IndexVec<ProcessId, IndexVec<BlockId, Counts>>,
     /// The runs of each process for one of the first that it exchanges words with.
     pub rates: IndexVec<ProcessId, f64>,
 }
@@ -26,14 +24,7 @@ pub struct Counts {
 }
 
 impl Profile {
-    /// Of blocks with one span, the busiest stands for all.
-    pub fn record(&mut self, process: ProcessId, span: Span, is_loop: bool, counts: Counts) {
-        let known = self.blocks.entry((process, span, is_loop)).or_insert(counts);
-        *known = Counts { runs: known.runs.max(counts.runs), drains: known.drains.max(counts.drains) };
-    }
-
-    /// A block may have become a loop since, by taking in the rest of one.
-    pub fn counts(&self, process: ProcessId, span: Span, is_loop: bool) -> Option<Counts> {
-        [is_loop, !is_loop].iter().find_map(|&is_loop| self.blocks.get(&(process, span, is_loop))).copied()
+    pub fn counts(&self, process: ProcessId, profiled_as: Option<BlockId>) -> Option<Counts> {
+        self.blocks.get(process)?.get(profiled_as?).copied()
     }
 }

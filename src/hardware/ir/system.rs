@@ -64,6 +64,8 @@ pub struct Block {
     pub pipelined: bool,
     /// That of the module in which the block begins.
     pub level: Level,
+    /// The block whose counts in the profile are its own. A pass that drops this loses only speed.
+    pub profiled_as: Option<BlockId>,
     /// If the block is a flattened nest. A pass that drops this loses only speed.
     pub inner: Option<Box<InnerLoop>>,
     /// If the block is a loop, memories from which it loads nothing that an earlier iteration of the
@@ -93,6 +95,7 @@ impl Block {
             thread,
             span,
             pipelined: false,
+            profiled_as: None,
             inner: None,
             unaliased: Vec::new(),
             level: Level::Default,

@@ -170,7 +170,7 @@ impl<'a> Region<'a> {
         });
         let mut exits: Vec<Exit> = exits.collect();
         exits.retain(|exit| !self.graph.is_false(exit.condition));
-        let Block { thread, span, pipelined, level, .. } = self.process.blocks[self.values.head];
+        let Block { thread, span, pipelined, level, profiled_as, .. } = self.process.blocks[self.values.head];
         Block {
             graph: self.graph,
             writes,
@@ -179,6 +179,7 @@ impl<'a> Region<'a> {
             span,
             pipelined,
             level,
+            profiled_as,
             inner: None,
             unaliased: Vec::new(),
         }

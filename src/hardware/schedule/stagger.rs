@@ -31,7 +31,7 @@ fn spare_share(level: Level) -> f64 {
 
 pub fn stagger(context: Context, body: &mut Body, best: &mut Attempt) {
     let Some(again) = body.again.filter(|_| may_gain(context, body, best)) else { return };
-    let counts = context.system.profile.counts(context.strand.process, body.block.span, true);
+    let counts = context.system.profile.counts(context.strand.process, body.block.profiled_as);
     let nest_trips = body.block.inner.as_ref().map(|inner| inner.nest_trips as f64);
     let trips = counts.map_or(0.0, |counts| counts.runs / counts.drains).max(nest_trips.unwrap_or(0.0));
     let (interval, plain) = (best.interval, cycles(best, trips));

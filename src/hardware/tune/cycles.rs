@@ -59,10 +59,10 @@ impl Estimator<'_> {
     fn counts(&self, id: ProcessId) -> IndexVec<BlockId, Counts> {
         let process = &self.clocked.system.processes[id];
         let loops = Loops::of(process);
-        let profiled = process
-            .blocks
-            .iter_enumerated()
-            .map(|(block, data)| self.profile.counts(id, data.span, data.loops_to(block)));
+        let is_fresh = self.clocked.system.profile.rates.is_empty();
+        let profiled = (process.blocks.iter_enumerated()).map(|(block, data)| {
+            self.profile.counts(id, if is_fresh { Some(block) } else { data.profiled_as })
+        });
         let profiled: IndexVec<BlockId, Option<Counts>> = profiled.collect();
         let around = |block: BlockId| loops.around(block).nth(process.blocks[block].loops_to(block).into());
         // A loop goes round no more often than its rarest part is entered.

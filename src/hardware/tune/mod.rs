@@ -103,7 +103,7 @@ pub fn schedule(
     tuner.forget();
     let has_trials = optimise && clock::allows_trials(&system);
     if has_trials {
-        system.profile = profile::profile(&system);
+        profile::record(&mut system);
     }
     let draft = Draft { system, tuner, optimise };
     if clock_mhz.is_none() && has_trials {

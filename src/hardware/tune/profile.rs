@@ -18,6 +18,14 @@ pub const STREAM_RUNS: f64 = 256.0;
 /// For each end of a queue, a process that uses it, and how often in one run.
 type Traffic = IndexMap<Resource, (ProcessId, f64)>;
 
+/// Leaves a profile in the system, and tells each block its place there.
+pub fn record(system: &mut System) {
+    system.profile = profile(system);
+    for (id, block) in system.processes.iter_mut().flat_map(|process| process.blocks.iter_mut_enumerated()) {
+        block.profiled_as = Some(id);
+    }
+}
+
 pub fn profile(system: &System) -> Profile {
     let (awaited, mut profile) = (Awaited::of(system), Profile::default());
     let mut runs = IndexVec::<ProcessId, _>::new();
@@ -30,14 +38,15 @@ pub fn profile(system: &System) -> Profile {
             trips[loops.all[own].head].get_or_insert(guess as f64);
             guess
         }));
-        for (block, data) in process.blocks.iter_enumerated() {
+        let counts = process.blocks.iter_enumerated().map(|(block, data)| {
             let (runs, is_loop) = (runs[id][block], data.loops_to(block));
             let trips = match data.loops_for_ever(block) {
                 true => awaited.runs_between_waits(id, data),
                 false => trips[block].filter(|_| is_loop).unwrap_or(1.0),
             };
-            profile.record(id, data.span, is_loop, Counts { runs, drains: runs / trips });
-        }
+            Counts { runs, drains: runs / trips }
+        });
+        profile.blocks.push(counts.collect());
     }
     profile.rates = rates(system, &traffic(system, |process, block| runs[process][block]));
     profile

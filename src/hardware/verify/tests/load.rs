@@ -1,5 +1,6 @@
 //! Checks a program that is given as text.
 
+use crate::aa::elaborate::elaborate;
 use crate::aa::sema::program::{PipeId, Program};
 use crate::aa::{sema, syntax};
 use crate::base::source::{self, Input, Preprocessing, Sources};
@@ -13,9 +14,12 @@ pub fn checked(text: &str) -> (Program, Sources) {
 pub fn checked_with(text: &str, free_running: Vec<String>) -> (Program, Sources) {
     let input = Input::Text { name: "system.aa".to_owned(), text: text.to_owned() };
     let (sources, _) = source::load(&[input], &Preprocessing::default());
-    let options = sema::Options { free_running, ..sema::Options::default() };
+    let mut options = sema::Options { free_running, ..sema::Options::default() };
     let mut diagnostics = Vec::new();
-    let program = syntax::parse(&sources).ok().and_then(|ast| sema::check(&ast, &options, &mut diagnostics));
+    let program = syntax::parse(&sources).ok().and_then(|ast| {
+        let elaborated = elaborate(ast, &[], &mut options, &mut diagnostics)?;
+        sema::check(&elaborated.program, &options, &mut diagnostics)
+    });
     (program.unwrap_or_else(|| panic!("{diagnostics:?}\n{text}")), sources)
 }
 
