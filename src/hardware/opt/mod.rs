@@ -18,7 +18,7 @@ mod propagate;
 mod region;
 mod remainder;
 pub mod reuse;
-mod reuse_loads;
+pub mod reuse_loads;
 pub mod tables;
 mod thread_jumps;
 pub mod unroll;

@@ -26,13 +26,17 @@ pub fn reuse_in(process: &mut Process, shared: &IndexVec<MemoryId, bool>) {
     let mut blocks = Vec::from_iter(process.blocks.iter_mut_enumerated());
     parallel::for_each(&mut blocks, |(id, block)| {
         let is_loop = block.loops_to(*id);
-        if repeats_an_address(block, shared, |_| true) {
-            forward_words(block, shared, is_loop);
-        }
+        reuse_words(block, shared, is_loop);
         if repeats_an_address(block, shared, |effect| matches!(effect, Effect::Store(_))) {
             merge_stores(block, shared, is_loop);
         }
     });
+}
+
+pub fn reuse_words(block: &mut Block, shared: &IndexVec<MemoryId, bool>, is_loop: bool) {
+    if repeats_an_address(block, shared, |_| true) {
+        forward_words(block, shared, is_loop);
+    }
 }
 
 /// Whether two of the accesses that count have one address in a private memory.

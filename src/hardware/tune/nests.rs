@@ -13,6 +13,7 @@ use crate::hardware::ir::remark::{Remark, Subject};
 use crate::hardware::ir::system::{Block, BlockId, MemoryId, Process, ProcessId, System, Var};
 use crate::hardware::opt::flatten::{flatten, way_round};
 use crate::hardware::opt::prefetch::{Prefetched, prefetch};
+use crate::hardware::opt::reuse_loads::reuse_words;
 use crate::hardware::schedule::Trial;
 use crate::hardware::schedule::clocked::Schedule;
 use crate::hardware::timing::delay::{PRODUCT_PS, REGISTER_OVERHEAD_PS};
@@ -112,7 +113,9 @@ impl Judge<'_, '_> {
     /// The flattened nest, and any block that must come before it.
     fn best_form(&mut self, nest: &Nest, liveness: &Liveness) -> Option<(Block, Option<Block>)> {
         let process = &self.system.processes[self.process];
-        let flat = flatten(process, liveness, nest.inner, &nest.way_round, (nest.trips, nest.nest_trips));
+        let mut flat = flatten(process, liveness, nest.inner, &nest.way_round, (nest.trips, nest.nest_trips));
+        // What follows a search often loads the word at which it ended.
+        reuse_words(&mut flat, self.shared, true);
         if flat.level < Level::Fast && adds_units(&flat, &process.blocks[nest.inner]) {
             return None;
         }

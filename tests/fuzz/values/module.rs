@@ -89,8 +89,10 @@ impl Generator {
         let (inputs, parameter) =
             (scope.values.clone(), self.uses("module with a parameter", 20).then(|| self.rng.u8(..)));
         if let Some(value) = parameter {
-            let (short, long) = (format!("($cast ({WORD}) {{K + 1}})"), WORD.literal(u128::from(value) + 1));
-            text += &self.define(&mut scope, WORD, &either(&short, &long)).0;
+            let name = self.bind(&mut scope, WORD);
+            let [short, long] = ["{K + 1}".to_owned(), (u32::from(value) + 1).to_string()]
+                .map(|number| format!("{name} := ($cast ({WORD}) {number})"));
+            text += &either(&short, &long);
         }
         self.statements_left = self.rng.usize(1..5);
         text += &self.whole_body(&mut scope);
