@@ -11,18 +11,19 @@ use crate::{AA2V, Desk, programs, text};
 
 /// Far beyond what any of these programs takes, on any machine.
 const PATIENCE: Duration = Duration::from_secs(120);
-const FLAGS: [&str; 6] = ["", "", "-O0", "--clock 400", "--clock 10", "--compat ahir"];
+const FLAGS: [&str; 7] = ["", "", "-O0", "--clock 400", "--clock 10", "--compat ahir", "--emit aa"];
 
 /// The words of one list can stand in each other's place.
-const KINDS: [&str; 8] = [
+const KINDS: [&str; 9] = [
     "0 1 2 3 7 31 32 33 64 65 255 1000 65536 2147483648 4294967297 99999999999999999999",
-    "+ - * / << >> <o< >o> & | ^ ~& ~| ~^ == != < <= > >= >< && [] **",
+    "+ - * / % << >> <o< >o> & | ^ ~& ~| ~^ == != < <= > >= >< && [] **",
     "$seriesblock $parallelblock $forkblock $branchblock",
     "$volatile $inline $macro $pipeline $operator $opaque $foreign $useonce",
     "$uint $int $zero $one",
     "$cast $bitcast",
     "$mux $concat $excmux $decode $encode $p_encode",
     "$pipe $storage",
+    "$below $to $downto",
 ];
 /// A keyword, and what may be put before it.
 const PREFIXES: [(&str, &str); 2] =
@@ -108,8 +109,10 @@ fn compile(desk: &Desk, flags: &str) -> Result<bool, String> {
 #[test]
 fn damaged_programs_compile_or_are_refused() {
     let count = std::env::var("AA2V_MUTANTS").map_or(150, |count| count.parse().unwrap());
-    let (desk, programs) =
-        (Desk::new(), ["tests/conformance", "bench/kernels", "aa-examples"].map(programs).concat());
+    let (desk, programs) = (
+        Desk::new(),
+        ["tests/conformance", "tests/language", "bench/kernels", "aa-examples"].map(programs).concat(),
+    );
     let (mut compiled, mut faults) = (0, 0);
     for seed in 0..count {
         let rng = &mut Rng::with_seed(seed);
