@@ -23,6 +23,9 @@ EDITS: dict[str, tuple[str, list[str]]] = {
 
 Json = dict[str, Any]
 
+# How a line begins that is a statement of the outermost block, in one shape or another.
+STATEMENTS = ("v", "$if (x", "table[")
+
 
 class Client:
     """The least client of `aa2v lsp`, with one open file."""
@@ -84,7 +87,7 @@ class Latency:
 
 def measure(aa2v: Path, shape: str) -> Latency:
     lines = programs.generate(shape, LINES).splitlines()
-    middle = next(n for n in range(len(lines) // 2, len(lines)) if lines[n].lstrip().startswith(("v", "$if (x")))
+    middle = next(n for n in range(len(lines) // 2, len(lines)) if lines[n].lstrip().startswith(STATEMENTS))
     times: dict[str, list[float]] = {name: [] for name in EDITS}
     everywhere = {"start": {"line": 0, "character": 0}, "end": {"line": len(lines) + 1, "character": 0}}
     with tempfile.TemporaryDirectory() as folder:

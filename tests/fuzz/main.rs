@@ -45,7 +45,7 @@ fn check_file(path: &Path) {
 }
 
 /// Each technique that a remark can name, a shape that it acts on, and the seed to look from.
-const TECHNIQUES: [(&str, &str, u64); 21] = [
+const TECHNIQUES: [(&str, &str, u64); 22] = [
     ("line-buffers", "stencil", 1),
     ("bank", "affine", 4001),
     ("partition", "delay_line", 1),
@@ -62,6 +62,7 @@ const TECHNIQUES: [(&str, &str, u64); 21] = [
     ("promote", "reduction", 1),
     ("share", "units", 3066),
     ("slack", "network", 3070),
+    ("prefetch", "nest", 36),
     ("flatten", "nest", 1),
     ("unroll", "short_loop", 1),
     ("guard", "rare_arm", 1),
