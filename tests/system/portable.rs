@@ -50,10 +50,10 @@ fn the_kernels_keep_their_words_and_cycles() {
 #[test]
 #[ignore = "simulates 200 more designs; `make conformance` runs it"]
 fn all_the_other_cases_keep_their_words_and_cycles() {
-    each(
-        CONFORMANCE,
-        |case| if has_a_lock(case) { Ok(()) } else { keeps_its_cycles(case, case.count_cycles("")?) },
-    );
+    each(CONFORMANCE, |case| match has_a_lock(case) {
+        true => Ok(()),
+        false => keeps_its_cycles(case, case.count_cycles("")?),
+    });
     for folder in &FOLDERS[1..] {
         each(*folder, |case| keeps_its_cycles(case, pinned_cycles(&case.name)));
     }
@@ -61,10 +61,13 @@ fn all_the_other_cases_keep_their_words_and_cycles() {
 
 #[test]
 fn each_difference_is_written_out() {
-    let ran = Folder::with(&[("a.aa", include_str!("portable.aa"))])
-        .aa2v("a.aa --emit aa --allow ahir-cast --allow ahir-mux");
-    let said = ran.err.clone();
-    assert_snapshot!(ran.ok().replace(env!("CARGO_PKG_VERSION"), "VERSION") + &said);
+    let folder = Folder::with(&[("a.aa", include_str!("portable.aa")), ("in", "3 7 fffe 2 9 4 5 6 1 8")]);
+    let Ran { out, err, .. } = folder.aa2v("a.aa --emit aa --allow ahir-cast --allow ahir-mux");
+    folder.write("back.aa", &out);
+    let [before, after] =
+        ["a.aa", "back.aa"].map(|file| folder.aa2v(&format!("run {file} --input samples=in")).ok());
+    assert!(before == after && before.contains("results"), "{before}\n{after}");
+    assert_snapshot!(out.replace(env!("CARGO_PKG_VERSION"), "VERSION") + &err);
 }
 
 #[test]
@@ -73,12 +76,12 @@ fn what_has_no_form_is_refused_where_it_stands() {
 $mutex door
 $pipe p: $uint<8>
 $lifo $noblock $pipe stack: $uint<8>
-$macro $module [drain] $in () $out () $is {
-  $while p $do $null $endwhile
+$macro $module [drain] $in (q: $uint<8>) $out () $is {
+  $while q $do $null $endwhile
 }
 $module [m] $in (a: $uint<8>) $out (b: $uint<8>) $is {
   $lock door
-  $call drain () ()
+  $call drain ((p + 1)) ()
   $branchblock {
     $merge $entry $phi x := ($mux (a > 1) p 0) $on $entry $endmerge
     b := (x ** a)
@@ -103,6 +106,18 @@ fn it_writes_no_other_output_and_never_its_input() {
     );
     folder.aa2v("sum.aa --emit aa -o back.aa --depfile back.d").ok();
     assert!(folder.read("back.aa").ends_with(SUM) && folder.read("back.d").starts_with("back.aa: sum.aa"));
+}
+
+#[test]
+fn a_guard_holds_for_all_that_its_statement_becomes() {
+    let program = "$storage low: $array [2] $of $uint<7>
+$module [m] $in (x: $uint<8>) $out (y: $uint<7>) $is {
+  $guard (~seen) $split (x 1 7) (seen low[1])
+  y := low[1]
+}";
+    let folder = Folder::with(&[("a.aa", program)]);
+    folder.aa2v("a.aa --emit aa -o back.aa").ok();
+    assert_eq!(folder.aa2v("run back.aa --call m(0x85) --call m(9)").ok(), "y = 5\ny = 5\n");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use indexmap::IndexSet;
 use serde_json::Value;
 
 use crate::streams::Case;
@@ -35,21 +36,17 @@ fn the_rewritten_kernels_are_a_third_shorter_and_no_slower() {
     assert!(kernels.len() >= 6 && 3 * tokens[0] <= 2 * tokens[1], "{tokens:?}");
 }
 
-/// The Verilog without comments, and with each name replaced by the order in which it first stands.
+/// The schedule without comments, and with each name replaced by the order in which it first stands.
 fn hardware(program: &str) -> Vec<String> {
-    let verilog = Folder::with(&[("a.aa", &format!("{PORTS}{program}"))]).aa2v("a.aa").ok();
-    let mut names = indexmap::IndexSet::new();
-    let lines = verilog.lines().map(|line| line.split("//").next().unwrap().trim());
-    let words =
-        lines.flat_map(|line| line.split_inclusive(|it: char| !it.is_alphanumeric() && !"_'".contains(it)));
-    let anonymous = words.map(|word| {
-        let name = word.trim_end_matches(|it: char| !it.is_alphanumeric() && it != '_');
-        match name.starts_with(char::is_alphabetic) {
-            true => format!("n{}{}", names.insert_full(name).0, &word[name.len()..]),
-            false => word.to_owned(),
-        }
-    });
-    anonymous.collect()
+    let ran = Folder::with(&[("a.aa", &format!("{PORTS}{program}"))]).aa2v("a.aa --print-after schedule");
+    assert!(ran.status == Some(0) && ran.err.contains("stage 0"), "{ran:?}");
+    let words = ran.err.lines().flat_map(|line| line.split(';').next().unwrap().split_whitespace());
+    let words: Vec<&str> = words.collect();
+    let variables: IndexSet<&str> =
+        words.windows(2).filter(|pair| pair[1] == ":=").map(|pair| pair[0]).collect();
+    let anonymous =
+        |word: &&str| variables.get_index_of(word).map_or(word.to_string(), |at| format!("v{at}"));
+    words.iter().map(anonymous).collect()
 }
 
 fn main_of(body: &str) -> String {
@@ -76,7 +73,7 @@ fn each_form_builds_the_hardware_of_its_long_form() {
         ),
         ("$repeat k := 1 $to 2 $with s := i $do s := (s ^ (s >> k)) $endrepeat o := s", "a := i b := (a ^ (a >> 1)) c := (b ^ (b >> 2)) o := c"),
         ("a := i b := i o := ((a / b) + (a % b))", "a := i b := i q := (a / b) o := (q + (a - (q * b)))"),
-        ("a := i $guard (a [] 3) o := a", "a := i g := (a [] 3) $guard (g) o := a"),
+        ("a := i $guard (a > 3) o := a", "a := i g := (a > 3) $guard (g) o := a"),
         (
             "o := ($bitcast ($uint<16>) (($bitcast ($float<5,10>) i) * 0.375))",
             "o := ($bitcast ($uint<16>) (($bitcast ($float<5,10>) i) * _h3600))",
@@ -94,7 +91,7 @@ fn each_form_builds_the_hardware_of_its_long_form() {
     );
     let programs = bodies.map(|(short, long)| (main_of(short), main_of(long)));
     for (short, long) in programs.iter().map(|(short, long)| (&**short, &**long)).chain([chain]) {
-        assert!(hardware(short) == hardware(long), "{short}");
+        assert_eq!(hardware(short).join(" "), hardware(long).join(" "), "{short}");
     }
     assert!(hardware(&main_of("o := (i + 1)")) != hardware(&main_of("o := (i - 1)")));
 }

@@ -155,7 +155,7 @@ impl Writer<'_> {
     /// Whether its type follows from itself and the text above. The literals in it count only if they will be typed.
     pub(super) fn gives_type(&self, expr: &Expr, types_literals: bool) -> bool {
         let object = match &expr.kind {
-            ExprKind::Reference(it) if it.indices.is_empty() => self.notes.object(&it.name),
+            ExprKind::Reference(it) if it.indices.is_empty() => self.resolve(&it.name),
             ExprKind::Unary(op, operand)
                 if matches!(**op, UnaryOperator::Typed(_) | UnaryOperator::OneBit) =>
             {

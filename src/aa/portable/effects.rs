@@ -42,7 +42,7 @@ impl Writer<'_> {
         match &expr.kind {
             ExprKind::Dereference(_) => Some(Access::Load),
             ExprKind::Call { module, .. } => self.access_of_call(module),
-            ExprKind::Reference(reference) => match self.notes.object(&reference.name)? {
+            ExprKind::Reference(reference) => match self.resolve(&reference.name)? {
                 Object::Storage(_) => Some(Access::Load),
                 Object::Pipe(id) if self.notes.pipe(id).kind == PipeKind::Signal => Some(Access::Signal),
                 Object::Pipe(_) => Some(Access::Pipe),

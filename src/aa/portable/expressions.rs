@@ -2,8 +2,9 @@
 
 use super::Writer;
 use super::constants::{bitcast, number, operands_of_one_type, slice};
-use super::effects::Access;
+use super::copies::Call;
 use super::problem::Problem;
+use super::tables::{Index, Table};
 use crate::aa::sema::annotations::{Known, Object};
 use crate::aa::sema::types::{Shape, TypeId};
 use crate::aa::syntax::ast::{Action, Callee, Expr, ExprKind, Reference, Type, UnaryOperator};
@@ -22,7 +23,7 @@ impl Writer<'_> {
     pub(super) fn expr(&mut self, expr: &Expr, typing: Typing) -> Expr {
         let (Known { ty, value }, span) = (self.notes.of(expr), expr.span);
         let is_named = matches!(&expr.kind, ExprKind::Reference(it)
-            if it.indices.is_empty() && self.notes.object(&it.name).is_some() && self.has_constants(ty));
+            if it.indices.is_empty() && self.resolve(&it.name).is_some() && self.has_constants(ty));
         match value.filter(|_| !is_named) {
             Some(bits) if !self.has_constants(ty) => self.hidden(bits, ty, span),
             Some(bits) if typing == Typing::Given => self.literal(bits, ty, span),
@@ -68,7 +69,8 @@ impl Writer<'_> {
     }
 
     fn call(&mut self, expr: &Expr, callee: &Callee, arguments: &[Expr]) -> Expr {
-        let (module, arguments, span) = (self.callee(callee), self.arguments(callee, arguments), expr.span);
+        let call = self.call_of(callee, arguments, &[]);
+        let (arguments, module, span) = (self.arguments(&call), call.module, expr.span);
         let is_statement =
             self.needs_statement(expr) || (self.site.hoists_effects && self.access(expr).is_some());
         if !is_statement {
@@ -81,12 +83,12 @@ impl Writer<'_> {
     }
 
     /// Those of a macro are evaluated where it uses them, so they stay whole.
-    pub(super) fn arguments(&mut self, callee: &Callee, arguments: &[Expr]) -> Vec<Expr> {
-        if self.access_of_call(callee) != Some(Access::Macro) {
-            return self.exprs(arguments, Typing::Given);
+    pub(super) fn arguments(&mut self, call: &Call) -> Vec<Expr> {
+        if !call.is_by_name {
+            return call.arguments.iter().map(|argument| self.expr(argument, Typing::Given)).collect();
         }
         let hoists = std::mem::take(&mut self.site.hoists_effects);
-        let written = arguments.iter().map(|argument| {
+        let written = call.arguments.iter().map(|argument| {
             let Known { ty, value } = self.notes.of(argument);
             if self.must_hoist(argument) || (value.is_some() && self.is_aggregate(ty)) {
                 self.report(Problem::MacroArgument(argument.span));
@@ -105,7 +107,7 @@ impl Writer<'_> {
         if up > 0 && !reference.down.is_empty() {
             self.report(Problem::FarLabel(reference.name.span));
         }
-        let (down, name) = (self.names.labels(&reference.down), self.names.spell(&reference.name));
+        let (down, name) = (self.names.labels(&reference.down), self.spell(&reference.name));
         Reference { up, down, name, indices: Vec::new() }
     }
 
@@ -146,7 +148,7 @@ impl Writer<'_> {
     }
 
     fn read(&mut self, expr: &Expr, reference: &Reference) -> Expr {
-        let (root, object) = (self.notes.of_root(expr), self.notes.object(&reference.name));
+        let (root, object) = (self.notes.of_root(expr), self.resolve(&reference.name));
         let stays = match object {
             Some(Object::Storage(_)) => true,
             Some(Object::Argument(_)) if self.class.is_macro => true,
@@ -158,39 +160,40 @@ impl Writer<'_> {
         };
         let whole =
             if self.access(expr).is_some() { self.sampled(&reference.name.text, whole) } else { whole };
-        if stays { whole } else { self.parts_of(whole, root, reference) }
+        if stays || reference.indices.is_empty() { whole } else { self.parts_of(whole, root, reference) }
     }
 
     /// AHIR takes the parts of a value only by constant indices, and those not everywhere.
-    fn parts_of(
-        &mut self,
-        mut whole: Expr,
-        Known { mut ty, mut value }: Known,
-        reference: &Reference,
-    ) -> Expr {
-        let mut table;
+    fn parts_of(&mut self, mut whole: Expr, Known { mut ty, value }: Known, reference: &Reference) -> Expr {
+        let mut table = Table::default();
         for index in &reference.indices {
             let position = self.notes.of(index).value.and_then(|bits| bits.to_u64());
             let Some((part, low)) = self.notes.types().part(ty, position.unwrap_or(0)) else { break };
             let (low, width) = (low as u32, self.width(part));
-            match (position, value.take()) {
-                (Some(_), Some(bits)) => {
-                    table = bits.slice(low, width);
-                    value = Some(&table);
-                }
+            match (position, value) {
+                (Some(_), Some(_)) => table.step(low),
                 (Some(_), None) => whole = self.as_type(slice(whole, low, width), part),
-                (None, bits) => {
-                    let (written, width) = self.index(index);
-                    let passed = (Type::integer(width, false, index.span), written);
-                    whole = match bits {
-                        Some(bits) => self.look_up(&reference.name, bits, ty, passed, width),
-                        None => self.element(whole, ty, passed, width),
-                    };
+                (None, _) => {
+                    let (index, length) = self.bounded_index(index, ty);
+                    match value {
+                        Some(_) => table.index(index, length, width),
+                        None => whole = self.element(whole, ty, index, length),
+                    }
                 }
             }
             ty = part;
         }
-        whole
+        value.map_or(whole, |bits| self.look_up(&reference.name, bits, table, ty))
+    }
+
+    /// With just the bits that tell the elements of an array apart, and how many elements it reaches.
+    fn bounded_index(&mut self, index: &Expr, array: TypeId) -> (Index, u64) {
+        let ((value, own), length) = (self.index(index), self.notes.types().length(array).unwrap_or(1));
+        let width = own.min(length.next_power_of_two().ilog2()).max(1);
+        (
+            Index { value: if width < own { slice(value, 0, width) } else { value }, width },
+            length.min(1 << width),
+        )
     }
 
     /// AHIR chooses only among scalars.

@@ -2,25 +2,22 @@
 //! and it evaluates each operand once. Sema knows the forms of `remainder` and `shift`, and undoes them.
 
 use super::Writer;
-use super::constants::{bitcast, number, slice};
+use super::constants::{number, slice};
 use super::problem::Problem;
-use crate::aa::sema::types::{Shape, TypeId};
+use crate::aa::sema::types::TypeId;
 use crate::aa::syntax::ast::{
     Argument, BinaryOperator, Callee, Expr, ExprKind, Module, ModuleClass, Name, Scope, Statement, Type,
-    UnaryOperator, as_written,
+    UnaryOperator,
 };
 use crate::base::source::Span;
 use crate::base::value::Bits;
-
-/// A longer array is no work for a multiplexer.
-const MOST_PARTS: u64 = 1 << 10;
 
 /// An argument of a helper: its type, and what the call passes.
 pub type Passed = (Type, Expr);
 
 impl Writer<'_> {
     /// A call of the module whose result `body` makes of its inputs.
-    fn helper<const N: usize>(
+    pub(super) fn helper<const N: usize>(
         &mut self,
         stem: &str,
         passed: [Passed; N],
@@ -104,57 +101,4 @@ impl Writer<'_> {
         });
         self.as_type(bits, ty)
     }
-
-    /// An element of an array that is a value. `index` is a `$uint`.
-    pub(super) fn element(&mut self, array: Expr, ty: TypeId, index: Passed, width: u32) -> Expr {
-        let span = array.span;
-        let Some((length, element)) = self.parts(ty, width, span) else { return array };
-        let stride = self.width(element);
-        let result = Type::integer(stride, false, span);
-        let bits =
-            self.helper("element", [(self.ty(ty, span), array), index], result, |_, [array, index]| {
-                let part = |at: u64| slice(array.clone(), at as u32 * stride, stride);
-                choice(&index, (0..length).map(part))
-            });
-        self.as_type(bits, element)
-    }
-
-    /// The same of a constant, for which AHIR has no declaration.
-    pub(super) fn look_up(
-        &mut self,
-        table: &Name,
-        bits: &Bits,
-        ty: TypeId,
-        index: Passed,
-        width: u32,
-    ) -> Expr {
-        let span = table.span;
-        let Some((length, element)) = self.parts(ty, width, span) else { return table.expr() };
-        let stride = self.width(element);
-        let result = Type::integer(stride, false, span);
-        let word = self.helper(as_written(&table.text), [index], result, |this, [index]| {
-            let word = |at: u64| {
-                let literal = this.literal(&bits.slice(at as u32 * stride, stride), TypeId::BIT, span);
-                if at == 0 { bitcast(literal, Type::integer(stride, false, span)) } else { literal }
-            };
-            choice(&index, (0..length).map(word))
-        });
-        self.as_type(word, element)
-    }
-
-    /// How many elements an index of `width` bits can reach, and their type.
-    fn parts(&mut self, array: TypeId, width: u32, at: Span) -> Option<(u64, TypeId)> {
-        let &Shape::Array { length, element } = self.shape(array) else { return None };
-        let length = length.min(1 << width.min(32));
-        if length > MOST_PARTS {
-            self.report(Problem::LongTable { at, most: MOST_PARTS });
-        }
-        (length <= MOST_PARTS).then_some((length, element))
-    }
-}
-
-fn choice(index: &Expr, parts: impl Iterator<Item = Expr>) -> Expr {
-    let span = index.span;
-    let test = |at| Expr::binary(BinaryOperator::Eq, index.clone(), number(at, span), span);
-    Expr { kind: ExprKind::ExclusiveMux((0..).map(test).zip(parts).collect()), span }
 }

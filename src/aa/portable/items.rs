@@ -3,13 +3,14 @@
 use rustc_hash::FxHashSet;
 
 use super::Writer;
+use super::copies::{Pending, Substitutes, argument};
 use super::problem::Problem;
 use crate::aa::sema::annotations::Object;
 use crate::aa::sema::program::{Direction, PipeKind};
 use crate::aa::sema::tree::ChannelId;
 use crate::aa::syntax::ast::{
-    Argument, Attribute, Callee, Declaration, DeclarationKind, Item, Module, ModuleClass, Name, PipeOptions,
-    Size, SizeKind, as_written,
+    Argument, Attribute, Declaration, DeclarationKind, Item, Module, ModuleClass, Name, PipeOptions, Size,
+    SizeKind, as_written,
 };
 
 /// Where an item stands among the others, and the name that it may not share with another there.
@@ -34,9 +35,15 @@ impl<'a> Writer<'a> {
             !module.class.library && (!self.usage.needs_copies(module) || tops.contains(&*module.name.text))
         };
         let own = self.usage.modules.values().copied().filter(is_wanted);
-        self.copies = own.map(|module| (module, module.name.clone())).collect();
+        let as_it_is = |module: &'a Module| Pending {
+            module,
+            name: module.name.clone(),
+            substitutes: Substitutes::default(),
+        };
+        self.pending = own.map(as_it_is).collect();
         let mut modules = Vec::new();
-        while let Some((module, name)) = self.copies.pop_front() {
+        while let Some(Pending { module, name, substitutes }) = self.pending.pop_front() {
+            self.substitutes = substitutes;
             items.extend(self.gated_clock(module, &name));
             modules.push(self.module(module, name));
         }
@@ -80,9 +87,6 @@ impl<'a> Writer<'a> {
         &mut self,
         Declaration { names, ty, span, .. }: &Declaration,
     ) -> Vec<Declaration> {
-        if self.class.is_macro {
-            self.report(Problem::BlockInMacro(*span));
-        }
         let declaration = |name: &Name| {
             let kind = match self.notes.object(name)? {
                 Object::Pipe(id) => DeclarationKind::Pipe(self.pipe(id, name)),
@@ -131,21 +135,26 @@ impl<'a> Writer<'a> {
     }
 
     fn module(&mut self, module: &'a Module, name: Name) -> Module {
-        (self.name, self.class) = (&module.name.text, module.class);
+        (self.name, self.class) = (&module.name.text, self.class_of(module));
+        self.wires = self.usage.wires(module);
         self.names.start_module(module);
         self.typed.clear();
         if module.class.pipeline {
             self.check_overlap(name.span);
         }
+        let mut positions = 0..;
         let [inputs, outputs] = [&module.inputs, &module.outputs].map(|all| {
-            all.iter().map(|it| Argument { name: it.name.clone(), ty: self.written_type(&it.ty) }).collect()
+            let kept = all
+                .iter()
+                .zip(&mut positions)
+                .filter(|(_, at)| !self.substitutes.contains_key(&argument(*at)));
+            kept.map(|(it, _)| Argument { name: it.name.clone(), ty: self.written_type(&it.ty) }).collect()
         });
         let attribute = |Attribute { name, value }: &Attribute| match value {
             Some(value) => self.hint(value).map(|value| Attribute { name: name.clone(), value: Some(value) }),
             None => Some(Attribute { name: name.clone(), value: None }),
         };
-        let (attributes, class) =
-            (module.attributes.iter().filter_map(attribute).collect(), self.class_of(module));
+        let (attributes, class) = (module.attributes.iter().filter_map(attribute).collect(), self.class);
         let body =
             module.body.as_ref().filter(|_| !class.foreign).map(|body| self.scope(body, false, name.span));
         let depth = module.depth.as_ref().filter(|_| class.pipeline).and_then(|depth| self.hint(depth));
@@ -160,27 +169,12 @@ impl<'a> Writer<'a> {
         ModuleClass {
             foreign: own.foreign,
             volatile: own.volatile && !own.foreign,
-            is_macro: own.is_macro && !own.foreign && !own.volatile,
+            is_macro: own.is_macro && !own.foreign && !own.volatile && !self.usage.needs_copies(module),
             pipeline: own.pipeline && is_plain,
             opaque: own.opaque && is_plain && !operator && self.source.dataflow_order,
             use_once: own.use_once,
             operator,
             ..ModuleClass::default()
         }
-    }
-
-    /// A module that has an instance for each call, and can be no `$operator`, gets a plain copy for each.
-    pub(super) fn callee(&mut self, callee: &Callee) -> Callee {
-        let mut name = callee.name.clone();
-        if let Some(&module) =
-            self.usage.modules.get(&*name.text).filter(|it| self.usage.needs_copies(it) && !it.class.library)
-        {
-            if self.class.is_macro {
-                self.report(Problem::CopyInMacro(name.span));
-            }
-            name = self.names.new_module(&name.text, name.span);
-            self.copies.push_back((module, name.clone()));
-        }
-        Callee { name, parameters: Vec::new() }
     }
 }

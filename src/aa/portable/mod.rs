@@ -6,6 +6,7 @@
 //! out, since AHIR folds constants by other rules than it runs them.
 
 mod constants;
+mod copies;
 mod effects;
 mod expressions;
 mod helpers;
@@ -16,6 +17,7 @@ mod problem;
 mod runs;
 mod simple;
 mod statements;
+mod tables;
 mod usage;
 
 use std::collections::VecDeque;
@@ -25,8 +27,9 @@ use rustc_hash::FxHashSet;
 
 use crate::aa::sema::annotations::{Annotations, Object};
 use crate::aa::sema::{limits, program};
-use crate::aa::syntax::ast::{Item, Module, ModuleClass, Name, Program};
+use crate::aa::syntax::ast::{Item, Module, ModuleClass, Program};
 use crate::base::diagnostic::Diagnostic;
+use copies::{Pending, Substitutes};
 use effects::Site;
 use names::Names;
 use problem::Problem;
@@ -52,7 +55,9 @@ pub fn translate(source: Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Pr
         usage: &usage,
         names: Names::of(source.tree),
         helpers: IndexMap::new(),
-        copies: VecDeque::new(),
+        pending: VecDeque::new(),
+        substitutes: Substitutes::default(),
+        wires: FxHashSet::default(),
         name: "",
         class: ModuleClass::default(),
         typed: FxHashSet::default(),
@@ -75,11 +80,12 @@ struct Writer<'a> {
     names: Names,
     /// The modules that stand for operators, by their text.
     helpers: IndexMap<String, Module>,
-    /// Those that are still to be written, each for one call site.
-    copies: VecDeque<(&'a Module, Name)>,
+    pending: VecDeque<Pending<'a>>,
     /// Of the present module.
     name: &'a str,
     class: ModuleClass,
+    substitutes: Substitutes,
+    wires: FxHashSet<Object>,
     /// Its variables whose types follow from what has been written so far.
     typed: FxHashSet<Object>,
     site: Site,

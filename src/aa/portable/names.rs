@@ -70,13 +70,9 @@ impl Names {
 /// Each name that a module gives to a value, or knows one by.
 fn values(module: &Module) -> impl Iterator<Item = &Name> {
     let mut names: Vec<&Name> = module.inputs.iter().chain(&module.outputs).map(|it| &it.name).collect();
-    let mut scopes: Vec<_> = module.body.iter().collect();
     for statement in module.body.iter().flat_map(|body| Statement::all_within(&body.statements)) {
         match &statement.kind {
-            StatementKind::Block(block) => {
-                names.extend(block.exports.iter().map(|export| &export.outer));
-                scopes.push(&block.scope);
-            }
+            StatementKind::Block(block) => names.extend(block.exports.iter().map(|export| &export.outer)),
             StatementKind::Merge(merge) | StatementKind::DoPipeline { merge, .. } => {
                 names.extend(merge.phis.iter().map(|phi| &phi.target));
             }
@@ -87,7 +83,7 @@ fn values(module: &Module) -> impl Iterator<Item = &Name> {
             _ => None,
         }));
     }
-    names.into_iter().chain(scopes.into_iter().flat_map(|scope| &scope.declarations).flat_map(|it| &it.names))
+    names.into_iter().chain(module.scopes().flat_map(|scope| &scope.declarations).flat_map(|it| &it.names))
 }
 
 fn next_free(stem: &str, counts: &mut FxHashMap<String, u32>, taken: &FxHashSet<String>) -> String {

@@ -6,9 +6,8 @@ use crate::base::source::Span;
 pub enum Problem {
     Lock(Span),
     Power(Span),
-    BlockInMacro(Span),
-    CopyInMacro(Span),
     MacroArgument(Span),
+    MacroOutput(Span),
     FarLabel(Span),
     LongTable {
         at: Span,
@@ -39,13 +38,8 @@ impl From<Problem> for Diagnostic {
             Lock(at) => no_form("a lock", at, "pass a token through a pipe")
                 .note("AHIR reads `$lock`, but builds nothing for it"),
             Power(at) => no_form("`**` at run time", at, "write it with `*`"),
-            BlockInMacro(at) => no_form("a block, a loop or a declaration in a macro", at, "make the macro an `$inline` module"),
-            CopyInMacro(at) => {
-                no_form("this call in a macro", at, "make the macro an `$inline` module").note(
-                    "the callee has an instance for each call, and AHIR's `$operator` uses no pipe and calls no plain module",
-                )
-            }
-            MacroArgument(at) => no_form("this argument of a macro", at, "give it a name, and pass that"),
+            MacroOutput(at) => no_form("this output of a macro that has blocks", at, "let just one statement write it"),
+            MacroArgument(at) => no_form("this argument of a macro", at, "pass a variable, or a global pipe or storage by its bare name"),
             FarLabel(at) => no_form("a `%label` that is seen from within a loop", at, "export the name from its block"),
             LongTable { at, most } => no_form(
                 &format!("an index at run time into more than {most} parts that are not storage"),

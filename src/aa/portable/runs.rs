@@ -10,12 +10,17 @@ pub fn or_null(statements: Vec<Statement>, span: Span) -> Vec<Statement> {
     if statements.is_empty() { vec![Statement { kind: StatementKind::Null, span }] } else { statements }
 }
 
-/// Keeps the barriers that part two simple statements, since anything else ends a run by itself.
+/// Unlike one of the user's, it lies nowhere in the source.
+pub fn added_barrier() -> Statement {
+    Statement { kind: StatementKind::Barrier, span: Span::default() }
+}
+
+/// Keeps the added barriers that part two simple statements, since anything else ends a run by itself.
 pub fn tidy_barriers(statements: Vec<Statement>) -> Vec<Statement> {
     let is_simple = |it: &Statement| matches!(it.kind, StatementKind::Simple(_) | StatementKind::Null);
     let (mut out, mut pending): (Vec<Statement>, _) = (Vec::new(), None);
     for statement in statements {
-        if matches!(statement.kind, StatementKind::Barrier) {
+        if matches!(statement.kind, StatementKind::Barrier) && statement.span == Span::default() {
             pending = Some(statement);
             continue;
         }

@@ -2,7 +2,6 @@
 
 use super::Writer;
 use super::constants::slice;
-use super::effects::Access;
 use super::expressions::Typing;
 use super::problem::Problem;
 use crate::aa::sema::annotations::Object;
@@ -14,12 +13,15 @@ impl Writer<'_> {
     pub(super) fn simple(&mut self, simple: &Simple, span: Span) {
         let is_variable = |target: &Expr| self.object(target).is_some_and(is_register);
         self.site.is_wire = simple.volatile && simple.action.targets().iter().all(is_variable);
+        let indices: Vec<&Expr> = simple.action.targets().iter().flat_map(Expr::operands).collect();
+        let hoists_effects = !self.site.is_wire && self.should_hoist(&simple.action.values(), &indices);
         if let Some(guard) = simple.guard.as_ref().filter(|_| !self.site.is_wire && !self.class.volatile) {
-            self.site.guard = Some(self.guard(guard));
+            // A guard of several statements must not change between them.
+            let may_change = simple.action.targets().len() > 1 || (hoists_effects && self.needs_barriers);
+            self.site.guard = Some(self.guard(guard, may_change));
             self.site.own_guard = self.site.guard.clone();
         }
-        let indices: Vec<&Expr> = simple.action.targets().iter().flat_map(Expr::operands).collect();
-        self.site.hoists_effects = !self.site.is_wire && self.should_hoist(&simple.action.values(), &indices);
+        self.site.hoists_effects = hoists_effects;
         self.action(&simple.action, span);
         let mut made = self.site.before.iter_mut().filter_map(|statement| match &mut statement.kind {
             StatementKind::Simple(simple) if !simple.volatile => Some(simple),
@@ -33,15 +35,15 @@ impl Writer<'_> {
 
     /// What a bare name stands for.
     pub(super) fn object(&self, expr: &Expr) -> Option<Object> {
-        self.notes.object(expr.bare_name()?)
+        self.resolve(expr.bare_name()?)
     }
 
-    fn guard(&mut self, Guard { negated, condition }: &Guard) -> Guard {
+    fn guard(&mut self, Guard { negated, condition }: &Guard, needs_copy: bool) -> Guard {
         let is_named =
             self.object(condition).is_some_and(is_register) && self.notes.of(condition).value.is_none();
         self.site.hoists_effects = self.should_hoist(&[condition], &[]);
         let mut written = self.expr(condition, Typing::Needed);
-        if !is_named {
+        if needs_copy || !is_named {
             let is_bit = self.width(self.notes.of(condition).ty) == 1;
             written = self.hoist("test", if is_bit { written } else { slice(written, 0, 1) }).expr();
         }
@@ -68,7 +70,8 @@ impl Writer<'_> {
                     self.hoist("whole", whole).expr()
                 };
                 let widths = widths.iter().map(|width| self.size(width)).collect();
-                return self.with_results(targets, span, |targets| Action::Split { source, widths, targets });
+                let make = |targets| Action::Split { source, widths, targets };
+                return self.with_results(&Vec::from_iter(targets), span, self.site.is_wire, make);
             }
             Action::Report { assertion, .. } if assertion.as_ref().is_some_and(|it| self.has_effects(it)) => {
                 return;
@@ -99,8 +102,8 @@ impl Writer<'_> {
     }
 
     fn call_statement(&mut self, callee: &Callee, arguments: &[Expr], results: &[Expr], span: Span) {
-        let (access, module) = (self.access_of_call(callee), self.callee(callee));
-        let mut arguments = self.arguments(callee, arguments);
+        let (access, call) = (self.access_of_call(callee), self.call_of(callee, arguments, results));
+        let mut arguments = self.arguments(&call);
         match access {
             None if !self.site.is_wire && !self.class.volatile => {
                 // The results of such a call are wires, so its arguments must stand still while they are copied.
@@ -110,24 +113,21 @@ impl Writer<'_> {
                 };
                 arguments = arguments.into_iter().map(held).collect();
             }
-            Some(Access::Macro) => {
+            _ if call.is_by_name => {
                 let indexed = results.iter().filter(|result| result.bare_name().is_none());
                 indexed.for_each(|result| self.report(Problem::MacroArgument(result.span)));
             }
             _ => {}
         }
         let is_wire = self.site.is_wire || access.is_none();
-        self.with_results_as(results, span, is_wire, |results| Action::Call { module, arguments, results });
-    }
-
-    fn with_results(&mut self, targets: &[Expr], span: Span, make: impl FnOnce(Vec<Expr>) -> Action) {
-        self.with_results_as(targets, span, self.site.is_wire, make);
+        let make = |results| Action::Call { module: call.module, arguments, results };
+        self.with_results(&call.results, span, is_wire, make);
     }
 
     /// If any target is no bare name, or the statement must be a wire and is none, each gets a copy in turn.
-    fn with_results_as(
+    fn with_results(
         &mut self,
-        targets: &[Expr],
+        targets: &[&Expr],
         span: Span,
         is_wire: bool,
         make: impl FnOnce(Vec<Expr>) -> Action,
@@ -137,7 +137,7 @@ impl Writer<'_> {
             && (is_wire == self.site.is_wire || self.class.volatile)
             && !(self.needs_barriers && targets.len() > 1 && !objects.iter().copied().all(is_register));
         self.typed.extend(objects);
-        let result = |target: &Expr| match is_direct {
+        let result = |target: &&Expr| match is_direct {
             true => self.place(target),
             false => self.names.new_variable("result", target.span).expr(),
         };

@@ -4,8 +4,9 @@ use super::Writer;
 use super::effects::{Access, Site};
 use super::expressions::Typing;
 use super::problem::Problem;
-use super::runs::{or_null, sink_wires, tidy_barriers};
+use super::runs::{added_barrier, or_null, sink_wires, tidy_barriers};
 use crate::aa::sema::annotations::Object;
+use crate::aa::sema::types::TypeId;
 use crate::aa::syntax::ast::{
     Action, Block, BlockKind, Case, Export, Expr, ExprKind, Guard, Merge, Name, Phi, PhiSource, Scope,
     Simple, Statement, StatementKind,
@@ -62,16 +63,15 @@ impl Writer<'_> {
         if let Action::Call { module, .. } = &simple.action {
             accesses.extend(self.access_of_call(module));
         }
-        self.fenced(&accesses, span)
+        self.fenced(&accesses)
     }
 
-    fn fenced(&mut self, accesses: &[Access], span: Span) -> Vec<Statement> {
+    fn fenced(&mut self, accesses: &[Access]) -> Vec<Statement> {
         let made = std::mem::take(&mut self.site).before;
         if !self.needs_barriers || accesses.iter().all(|&access| access == Access::Load) {
             return made;
         }
-        let barrier = Statement { kind: StatementKind::Barrier, span };
-        made.into_iter().flat_map(|part| [barrier.clone(), part]).chain([barrier.clone()]).collect()
+        made.into_iter().flat_map(|part| [added_barrier(), part]).chain([added_barrier()]).collect()
     }
 
     /// The test of a branch or a loop. What must come before it goes to `out`.
@@ -82,7 +82,7 @@ impl Writer<'_> {
         if Expr::all_within([&written]).any(|part| matches!(part.kind, ExprKind::Call { .. })) {
             written = self.hoist("test", written).expr();
         }
-        out.extend(self.fenced(&self.accesses([test]), test.span));
+        out.extend(self.fenced(&self.accesses([test])));
         written
     }
 
@@ -103,7 +103,7 @@ impl Writer<'_> {
             },
             StatementKind::Switch { value, cases, default } => StatementKind::Switch {
                 value: self.tested(value, out, |this, value| this.expr(value, Typing::Needed)),
-                cases: cases.iter().map(|case| self.case(case)).collect(),
+                cases: cases.iter().map(|case| self.case(case, self.notes.of(value).ty)).collect(),
                 default: self.branch(default, span),
             },
             StatementKind::Merge(merge) => StatementKind::Merge(self.merge(merge)),
@@ -130,17 +130,14 @@ impl Writer<'_> {
     }
 
     /// A named constant counts by its value, whatever its type.
-    fn case(&mut self, Case { value, body }: &Case) -> Case {
+    fn case(&mut self, Case { value, body }: &Case, tested: TypeId) -> Case {
         let known = self.notes.of(value);
-        let literal =
-            known.value.map_or_else(|| value.clone(), |bits| self.literal(bits, known.ty, value.span));
+        let bits = known.value.map(|bits| bits.resize(self.width(tested), self.is_signed(known.ty)));
+        let literal = bits.map_or_else(|| value.clone(), |bits| self.literal(&bits, tested, value.span));
         Case { body: self.branch(body, value.span), value: literal }
     }
 
     fn block(&mut self, Block { kind, label, scope, exports }: &Block, span: Span) -> Block {
-        if self.class.is_macro {
-            self.report(Problem::BlockInMacro(span));
-        }
         let label = label.as_ref().map(|label| self.names.label(label));
         let scope = self.scope(scope, matches!(kind, BlockKind::Parallel | BlockKind::Fork), span);
         let exports = self.exports(exports.iter().map(|it| [&it.inner, &it.outer]).collect());
@@ -149,7 +146,7 @@ impl Writer<'_> {
 
     /// AHIR drops the statement of a variable that nothing reads, and then fails at its export.
     fn exports(&mut self, mut names: Vec<[&Name; 2]>) -> Vec<Export> {
-        names.retain(|[inner, _]| match self.notes.object(inner) {
+        names.retain(|[inner, _]| match self.resolve(inner) {
             Some(variable @ Object::Variable(_)) => self.usage.reads(self.name, variable),
             _ => true,
         });
@@ -176,7 +173,7 @@ impl Writer<'_> {
             self.site.hoists_effects = all.into_iter().any(|expr| self.must_hoist(expr));
             let guard = (guard.as_ref())
                 .map(|it| Guard { negated: it.negated, condition: self.expr(&it.condition, Typing::Needed) });
-            let (value, labels) = (self.define(self.notes.object(target), value), self.names.labels(labels));
+            let (value, labels) = (self.define(self.resolve(target), value), self.names.labels(labels));
             let together =
                 if labels.iter().all(|label| label.text.starts_with('$')) { labels.len() } else { 1 };
             let source = |labels: &[_]| PhiSource {
@@ -186,7 +183,7 @@ impl Writer<'_> {
             };
             sources.extend(labels.chunks(together).map(source));
         }
-        Phi { target: self.names.spell(target), sources, barrier: *barrier, span: *span }
+        Phi { target: self.spell(target), sources, barrier: *barrier, span: *span }
     }
 }
 

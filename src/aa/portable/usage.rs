@@ -27,6 +27,8 @@ pub struct Usage<'a> {
     own: FxHashMap<&'a str, Uses<'a>>,
     /// The modules that use a pipe or call a plain module, themselves or through their copies and macros.
     outgoing: FxHashSet<&'a str>,
+    /// The macros that have blocks or declarations, or call a module that needs copies.
+    unfolded: FxHashSet<&'a str>,
     /// Some call passes a macro an expression that has an effect.
     pub passes_effects: bool,
 }
@@ -56,8 +58,9 @@ fn definitions(program: &Program) -> IndexMap<&str, &Module> {
 
 impl<'a> Usage<'a> {
     pub fn of(program: &'a Program, notes: &'a Annotations) -> Self {
-        let (own, outgoing) = Default::default();
-        let mut usage = Self { notes, modules: definitions(program), own, outgoing, passes_effects: false };
+        let (own, outgoing, unfolded) = Default::default();
+        let mut usage =
+            Self { notes, modules: definitions(program), own, outgoing, unfolded, passes_effects: false };
         usage.own = usage.modules.iter().map(|(&name, module)| (name, usage.uses(body(module)))).collect();
         usage.passes_effects = usage.macro_arguments().into_iter().any(|argument| {
             let mut uses = Uses::default();
@@ -75,10 +78,18 @@ impl<'a> Usage<'a> {
         usage
     }
 
-    /// AHIR has no `$operator` that does what this module does.
+    /// AHIR has no `$operator` or macro that does what this module does.
     pub fn needs_copies(&self, module: &Module) -> bool {
-        let class = module.class;
-        is_private(module) && !class.is_macro && !class.volatile && self.outgoing.contains(&*module.name.text)
+        let those = if module.class.is_macro { &self.unfolded } else { &self.outgoing };
+        is_private(module) && !module.class.volatile && those.contains(&*module.name.text)
+    }
+
+    pub fn wires(&self, module: &Module) -> FxHashSet<Object> {
+        let targets = Statement::all_within(body(module)).flat_map(|statement| match &statement.kind {
+            StatementKind::Simple(simple) if simple.volatile => simple.action.targets(),
+            _ => &[],
+        });
+        targets.filter_map(|target| self.notes.object(target.bare_name()?)).collect()
     }
 
     pub fn reads(&self, module: &str, object: Object) -> bool {
@@ -89,12 +100,18 @@ impl<'a> Usage<'a> {
         if !seen.insert(name) {
             return;
         }
+        let mut scopes = self.modules[name].scopes();
+        let is_flat =
+            scopes.next().is_none_or(|body| body.declarations.is_empty()) && scopes.next().is_none();
+        self.unfolded.extend((!is_flat).then_some(name));
         for used in self.own[name].clone() {
             let goes_out = match used {
                 Use::Read(object) | Use::Write(object) => matches!(object, Object::Pipe(_)),
                 Use::Call(callee) if is_private(self.modules[callee]) => {
                     self.settle(callee, seen);
-                    self.outgoing.contains(callee)
+                    let is_copied = self.needs_copies(self.modules[callee]);
+                    self.unfolded.extend(is_copied.then_some(name));
+                    is_copied || self.outgoing.contains(callee)
                 }
                 other => other != Use::Pointer,
             };

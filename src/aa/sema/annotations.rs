@@ -92,6 +92,15 @@ impl Annotations {
         self.sites.sizes.get(&address(size)).copied()
     }
 
+    /// Storage or a pipe that every module can name.
+    pub fn is_global(&self, object: Object) -> bool {
+        match object {
+            Object::Storage(id) => self.tree.declarations.storage[id].global,
+            Object::Pipe(id) => self.tree.declarations.channels[id].global,
+            _ => false,
+        }
+    }
+
     /// What all its declarations say together.
     pub fn pipe(&self, id: ChannelId) -> ChannelTraits {
         self.tree.declarations.channels[id].traits

@@ -1,6 +1,6 @@
 //! The parts of the nodes of a syntax tree, in the order of the text.
 
-use super::ast::{Action, Control, Expr, ExprKind, Merge, Name, Statement, StatementKind};
+use super::ast::{Action, Control, Expr, ExprKind, Merge, Module, Name, Scope, Statement, StatementKind};
 
 impl Expr {
     pub fn operands(&self) -> Vec<&Self> {
@@ -32,6 +32,17 @@ impl Expr {
             }
             _ => None,
         }
+    }
+}
+
+impl Module {
+    /// Its body, and every block within that.
+    pub fn scopes(&self) -> impl Iterator<Item = &Scope> {
+        let statements = self.body.iter().flat_map(|body| Statement::all_within(&body.statements));
+        self.body.iter().chain(statements.filter_map(|statement| match &statement.kind {
+            StatementKind::Block(block) => Some(&block.scope),
+            _ => None,
+        }))
     }
 }
 

@@ -1,9 +1,9 @@
 //! Terms become expressions. A target is the expression that would read it, taken apart.
 
 use super::index::{address_in, pointee};
-use super::{Binding, Expander, Frame};
+use super::{Binding, Expander, Frame, Mode};
 use crate::aa::sema::limits;
-use crate::aa::sema::operators::Site;
+use crate::aa::sema::operators::{Operator, Site};
 use crate::aa::sema::problem::{Limit, NameProblem};
 use crate::aa::sema::program::{Address, Base, Expr, ExprKind, Target};
 use crate::aa::sema::tree::{LocalId, TermId, TermKind};
@@ -41,7 +41,11 @@ impl Expander<'_> {
             }
             TermKind::AddressOf(object) => return self.address_of(object, site, frame),
             TermKind::Operation(ref operator, ref operands) => {
-                return site.apply(operator, self.exprs(operands, frame));
+                let operands = self.exprs(operands, frame);
+                let is_choice =
+                    matches!(operator, Operator::ExclusiveMux) && matches!(frame.mode, Mode::Pure(_));
+                let word = is_choice.then(|| self.look_up(&operands, frame.module, site)).flatten();
+                return word.unwrap_or_else(|| site.apply(operator, operands));
             }
             TermKind::Call(callee, ref arguments) => self.call_expression(callee, arguments, frame),
             _ => unreachable!("typing folds every constant, and an error stops the check"),

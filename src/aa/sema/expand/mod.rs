@@ -7,6 +7,7 @@ mod index;
 mod pipes;
 mod sampling;
 mod statement;
+mod table;
 
 use std::collections::VecDeque;
 
