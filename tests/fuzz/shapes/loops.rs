@@ -149,7 +149,7 @@ impl Writer<'_> {
     /// As a rule that of the indices; else another, or one that just fits, or one that wraps on the way.
     fn counter_type(&mut self, course: Course) -> (Type, i64) {
         let high = course.first.max(course.last());
-        match self.dice.below(14) {
+        let (ty, bias) = match self.dice.below(14) {
             10 => (
                 self.dice.pick(&[Type::Signed(8), Type::Unsigned(8), Type::Unsigned(64), Type::Signed(9)]),
                 0,
@@ -157,10 +157,12 @@ impl Writer<'_> {
             11 | 12 => (Type::Unsigned(high.max(course.step.abs()).ilog2() + 1), 0),
             13 => self.dice.pick(&[(Type::Unsigned(8), 254), (Type::Signed(8), 125), (Type::Signed(8), -2)]),
             _ => (self.index_type, 0),
-        }
+        };
+        // The index is the counter less its bias, in the counter's type.
+        if ty.holds(high) { (ty, bias) } else { (Type::Signed(16), 0) }
     }
 
-    /// Opens a loop with constant bounds, which lie between 0 and 127.
+    /// Opens a loop with constant bounds, which are not negative.
     pub fn count(&mut self, course: Course, holds: Holds) -> Index {
         let form = if course.trips == 0 { Form::TestedAtTop } else { self.form(holds) };
         let (mut ty, bias) = self.counter_type(course);
