@@ -19,12 +19,14 @@ module float_add #(
   wire [9:0] load;
   cut_loads #(10, LATENCY, CUTS) loads (advance, load);
 
-  // Segment 0: compare the magnitudes.
-  wire         a_sign, a_special, a_nan, b_sign, b_special, b_nan;
-  wire [E-1:0] a_exponent, b_exponent;
-  wire [M:0]   a_significand, b_significand;
-  float_unpack #(E, M) unpack_a (a, a_sign, a_exponent, a_significand, a_special, a_nan);
-  float_unpack #(E, M) unpack_b (b, b_sign, b_exponent, b_significand, b_special, b_nan);
+  // Segment 0: compare the magnitudes. A subnormal keeps exponent 0 and has its significand doubled,
+  // so that the exponents are subtracted without waiting for a test of them.
+  wire         a_sign = a[E+M], b_sign = b[E+M];
+  wire [E-1:0] a_exponent = a[M +: E], b_exponent = b[M +: E];
+  wire [M:0]   a_significand = |a_exponent ? {1'b1, a[M-1:0]} : {a[M-1:0], 1'b0};
+  wire [M:0]   b_significand = |b_exponent ? {1'b1, b[M-1:0]} : {b[M-1:0], 1'b0};
+  wire         a_special = &a_exponent, b_special = &b_exponent;
+  wire         a_nan = a_special && |a[M-1:0], b_nan = b_special && |b[M-1:0];
 
   wire           opposed = a_sign ^ b_sign ^ (SUBTRACT != 0);
   wire [E+M:0]   difference = {1'b0, a[E+M-1:0]} - {1'b0, b[E+M-1:0]};

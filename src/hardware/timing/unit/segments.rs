@@ -41,6 +41,7 @@ pub fn delays_ps(op: FloatOp) -> Vec<u32> {
 
 fn add(format: FloatFormat) -> Vec<u32> {
     let sum = format.mantissa + 5;
+    // An upper bound: the exponents are tested and subtracted side by side.
     let compare = carry(format.width()).max(reduce(format.exponent) + FANOUT + carry(format.exponent));
     let order = [compare + FANOUT, 2 * LUT + FANOUT];
     let total = [LUT + carry(sum), leading_zeros(sum) + LUT];
